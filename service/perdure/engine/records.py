@@ -1,0 +1,62 @@
+"""What happened in a session, for whoever keeps its history."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+CandidatePurpose = Literal["deployed", "archive", "search"]
+Purpose = Literal[CandidatePurpose, "reading", "observed"]
+TellStatus = Literal["accepted", "duplicate", "conflict", "stale", "unknown"]
+Cause = Literal["start", "notice", "reading", "detected", "schedule"]
+
+
+@dataclass(slots=True)
+class Evaluation:
+    """A candidate that was handed out (`pending`), or a measure that was told."""
+
+    id: int
+    environment: int
+    purpose: Purpose
+    values: list[float] | None  # None for a reading of an earlier deployment
+    fitness: float | None  # None while pending, or if it failed
+    status: Literal["pending", "accepted", "stale"]
+    at: float
+    deployment: int | None = None
+    lease_until: float | None = None
+
+
+@dataclass(slots=True)
+class Deployment:
+    id: int
+    values: list[float]
+    fitness: float | None  # when it was deployed; None for a solution that a user named
+    deployed_in: int
+    at: float
+    reason: str
+    robustness: int = 0
+    expected_survival: float | None = None
+    recovery_seconds: float | None = None
+    survived: int = 0
+    ended_in: int | None = None
+
+
+@dataclass(slots=True)
+class Environment:
+    number: int
+    started_at: float
+    cause: Cause
+    threshold: float
+    deployment: int | None = None
+    carried_fitness: float | None = None  # the inherited solution's first measure
+    fitness: float | None = None  # the deployed solution's last measure
+    switched: bool = False
+    evaluations: dict[str, int] = field(default_factory=dict)
+
+
+@dataclass(slots=True)
+class Journal:
+    """Records that are new or altered. A later entry with the same id replaces an earlier one."""
+
+    offered: list[Evaluation] = field(default_factory=list)
+    evaluations: list[Evaluation] = field(default_factory=list)
+    deployments: list[Deployment] = field(default_factory=list)
+    environments: list[Environment] = field(default_factory=list)  # those that ended

@@ -1,0 +1,15 @@
+"""The strategies that a problem may name."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from perdure.engine.strategies.base import Strategy
+from perdure.engine.strategies.paper.options import PaperOptions
+from perdure.engine.strategies.paper.strategy import PaperStrategy
+from perdure.engine.strategies.survival.options import SurvivalOptions
+
+StrategyName = Literal["paper", "survival"]
+StrategyOptions = Annotated[PaperOptions | SurvivalOptions, Field(discriminator="name")]
+STRATEGIES: dict[StrategyName, type[Strategy[Any, Any, Any]]] = {"paper": PaperStrategy}
+DEFAULT_STRATEGY: Any = "paper"

@@ -1,0 +1,139 @@
+"""What a strategy is, and all that it may see.
+
+A strategy searches the unit cube for high scores. A score is the fitness, negated when the problem
+is minimized. Its whole state is `core` and `regions`, dataclasses of plain data.
+"""
+
+import sys
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Generic, NamedTuple, Protocol, TypeVar
+
+from perdure.engine.codec import Array
+from perdure.engine.records import CandidatePurpose
+
+# The score of a failed evaluation, and of a point not yet measured.
+FAILED = -sys.float_info.max
+# Arithmetic on scores within this size cannot overflow.
+MAX_SCORE = 1e100
+
+
+def bounded(score: float) -> float:
+    return min(max(score, -MAX_SCORE), MAX_SCORE)
+
+
+class Situation(Protocol):
+    @property
+    def dimension(self) -> int: ...
+
+    @property
+    def threshold(self) -> float:
+        """The lowest acceptable score."""
+
+    @property
+    def noise(self) -> float:
+        """The standard deviation of one score, as far as it is known."""
+
+    @property
+    def is_due(self) -> bool:
+        """Whether a deployment is due."""
+
+    @property
+    def evaluations_left(self) -> int | None:
+        """Before the deadline, if one is running and counts evaluations."""
+
+    @property
+    def budget_left(self) -> float:
+        """The share of the running budget that is left, by its tighter limit; 1 if none runs."""
+
+
+class Proposal(NamedTuple):
+    """Equal groups of points, one for each owner, so that many regions share each array operation."""
+
+    purpose: CandidatePurpose
+    owners: list[int]  # not negative
+    points: Array  # [owner, point, axis]
+
+
+class Choice(NamedTuple):
+    """A point measured in this environment, and the case for deploying it."""
+
+    point: Array
+    score: float
+    reason: str
+    robustness: int
+    expected_survival: float | None = None
+
+
+@dataclass(slots=True, kw_only=True)
+class Region:
+    id: int
+    best: Array
+    score: float = FAILED  # of `best` in this environment
+    # Earlier best positions, newest first. The first `robustness` (γ) of them are still acceptable.
+    archive: list[Array]
+    robustness: int = 0
+    size: float
+    # The score that `best` had when it was last measured in an earlier environment.
+    last_score: float = FAILED
+    last_measured_in: int | None = None
+
+    def outdate(self, ended: int) -> None:
+        """Begin a new environment, in which nothing is measured yet."""
+        if self.score > FAILED:
+            self.last_score, self.last_measured_in = self.score, ended
+        self.score = FAILED
+        self.robustness = 0
+
+
+Options = TypeVar("Options")
+Core = TypeVar("Core")
+RegionT = TypeVar("RegionT", bound=Region)
+
+
+class Strategy(ABC, Generic[Options, Core, RegionT]):
+    core_type: type[Core]
+    region_type: type[RegionT]
+
+    def __init__(
+        self, options: Options, situation: Situation, core: Core, regions: dict[int, RegionT]
+    ) -> None:
+        self.options = options
+        self.situation = situation
+        self.core = core
+        self.regions = regions  # in order of id
+
+    @classmethod
+    @abstractmethod
+    def first_core(cls, seed: int, dimension: int) -> Core: ...
+
+    @abstractmethod
+    def propose(self, room: int, idle: bool) -> Proposal | None:
+        """The most urgent groups, about `room` points in all; any more wait for the next ask.
+
+        `idle` means that the asker has been given nothing so far.
+        """
+
+    @abstractmethod
+    def tell(self, told: Proposal, scores: Array) -> None:
+        """Those groups of a proposal that are now fully told. Constraints may have moved points."""
+
+    @abstractmethod
+    def observe(self, point: Array, score: float) -> None:
+        """The score, in this environment, of a point that the strategy did not propose."""
+
+    @abstractmethod
+    def change(self, ended: int) -> None:
+        """The environment numbered `ended` is over. Proposals not yet told never will be."""
+
+    @abstractmethod
+    def rank(self) -> list[Choice]:
+        """What to deploy now, best first."""
+
+    def is_ready(self) -> bool:
+        """Whether to decide before the deadline."""
+        return False
+
+    def expected_survival(self, region: RegionT) -> float | None:
+        """How many changes the region's best position should survive, if that can be estimated."""
+        return None

@@ -1,0 +1,1 @@
+"""Deploy the point with the greatest expected survival."""

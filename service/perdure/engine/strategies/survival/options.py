@@ -1,0 +1,7 @@
+from typing import Literal
+
+from perdure.engine.model import Definition
+
+
+class SurvivalOptions(Definition):
+    name: Literal["survival"]
