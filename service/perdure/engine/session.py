@@ -9,7 +9,7 @@
 Every call checks its input first, then applies what the clock has made due, then does its work.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import KeysView, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
@@ -126,6 +126,10 @@ class Session:
         if deadline_at is None or change_at is None:
             return change_at if deadline_at is None else deadline_at
         return min(deadline_at, change_at)
+
+    @property
+    def open_ids(self) -> KeysView[int]:
+        return self._ledger.open.keys()
 
     def is_open(self, candidate: int) -> bool:
         return candidate in self._ledger.open

@@ -48,7 +48,7 @@ class Situation(Protocol):
 
 
 class Proposal(NamedTuple):
-    """Equal groups of points, one for each owner, so that many regions share each array operation."""
+    """Equal groups of points, one for each owner, so that regions share each array operation."""
 
     purpose: CandidatePurpose
     owners: list[int]  # not negative

@@ -146,7 +146,7 @@ class PaperStrategy(Strategy[PaperOptions, PaperCore, Subpopulation]):
         return sorted(unchecked, key=lambda each: (-len(each.archive), -each.last_score))
 
     def _next_in_iteration(self, most: int) -> list[Subpopulation]:
-        """The next few that are free to run. Those with outdated fitness go in a lot of their own."""
+        """The next few that are free to run. Those with outdated fitness go first, apart."""
         core = self.core
         waiting = [
             each

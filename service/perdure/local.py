@@ -1,0 +1,170 @@
+"""A problem in your own process: the server's engine and the client's methods, with no server.
+
+problem = LocalProblem(spec)
+candidates = problem.ask(8)
+problem.tell({c.id: measure(c.params) for c in candidates})
+"""
+
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from perdure.engine import errors
+from perdure.engine.codec import Array
+from perdure.engine.records import Evaluation
+from perdure.engine.session import Offer, Session
+from perdure.engine.spec import ProblemSpec, ProblemUpdate
+from perdure_client.errors import InvalidInputError
+from perdure_client.models import Candidate, Deployment, Region
+
+# A candidate that was asked for this many candidates ago, and is not open, may be `unknown`.
+REMEMBERED_CANDIDATES = 100_000
+WAIT_STEP_SECONDS = 0.02
+
+T = TypeVar("T")
+Model = TypeVar("Model", bound=BaseModel)
+
+
+def _parse(kind: type[Model], data: Mapping[str, Any]) -> Model:
+    try:
+        return kind.model_validate(dict(data))
+    except ValidationError as error:
+        first = error.errors()[0]
+        field = ".".join(map(str, first["loc"]))
+        raise InvalidInputError(
+            f"{field}: {first['msg']}", code="invalid_input", status=422, field=field
+        ) from None
+
+
+class _Memory:
+    """What became of recent candidates, in two generations so that forgetting is cheap."""
+
+    def __init__(self) -> None:
+        self.generations: deque[tuple[set[int], dict[int, float | None]]] = deque(maxlen=2)
+        self.generations.append((set(), {}))
+
+    def note_asked(self, ids: list[int]) -> None:
+        if len(self.generations[-1][0]) >= REMEMBERED_CANDIDATES:
+            self.generations.append((set(), {}))
+        self.generations[-1][0].update(ids)
+
+    def note_told(self, results: Mapping[int, float | None]) -> None:
+        self.generations[-1][1].update(results)
+
+    def recall(self, ids: Iterable[int]) -> dict[int, Evaluation]:
+        records = {}
+        for candidate in ids:
+            for asked, told in self.generations:
+                if candidate in told or candidate in asked:
+                    record = Evaluation(candidate, 0, "search", None, None, "pending", 0)
+                    if candidate in told:
+                        record.fitness, record.status = told[candidate], "accepted"
+                    records[candidate] = record
+        return records
+
+
+class LocalProblem:
+    """Safe to share between threads. It keeps no history, and nothing on disk."""
+
+    def __init__(self, spec: Mapping[str, Any], clock: Callable[[], float] = time.time) -> None:
+        self._clock = clock
+        self._lock = threading.RLock()
+        self._memory = _Memory()
+        self._session = self._call(Session.start, _parse(ProblemSpec, spec))
+        self._session.records_evaluations = False
+        self.name = self._session.spec.name
+        self.retry_after: float | None = None
+
+    def ask(self, count: int = 1) -> list[Candidate]:
+        ids, values, purposes = self._ask(count)
+        params = map(self._session.space.params, values.tolist())
+        return list(map(Candidate, ids, params, purposes))
+
+    def ask_array(self, count: int = 1) -> tuple[list[int], Array]:
+        """Like `ask`: the ids, and a row for each with its values in the variables' order."""
+        ids, values, _ = self._ask(count)
+        return ids, values
+
+    def tell(self, results: Mapping[int, float | None]) -> dict[int, str]:
+        """Report each candidate's fitness, or None if its evaluation failed."""
+        with self._lock:
+            earlier = self._memory.recall(results.keys() - self._session.open_ids)
+            statuses = self._call(self._session.tell, list(results.items()), earlier=earlier)
+            answers: dict[int, str] = dict(zip(results, statuses, strict=True))
+            if statuses.count("accepted") < len(statuses):
+                results = {i: f for i, f in results.items() if answers[i] in ("accepted", "stale")}
+            self._memory.note_told(results)
+            return answers
+
+    def tell_and_ask(self, results: Mapping[int, float | None], count: int) -> list[Candidate]:
+        self.tell(results)
+        return self.ask(count)
+
+    def observe(self, observations: Iterable[tuple[Mapping[str, float], float]]) -> dict[int, str]:
+        """Report the fitness of points that were never asked for."""
+        current = [(params, fitness, None) for params, fitness in observations]
+        return dict(self._call(self._session.observe, current))
+
+    def change(self, environment: int | None = None, deployed_fitness: float | None = None) -> int:
+        with self._lock:
+            self._session.drain()
+            return self._call(
+                self._session.change, environment=environment, deployed_fitness=deployed_fitness
+            )
+
+    def deploy(self, wait: float | None = None) -> Deployment:
+        """Read the deployment, waiting at most `wait` seconds for it to be settled."""
+        give_up = time.monotonic() + (wait or 0)
+        while True:
+            with self._lock:
+                self._call(self._session.advance)
+                deployment = Deployment.from_json(self._session.deployment())
+            if deployment.status in ("holding", "degraded") or time.monotonic() >= give_up:
+                return deployment
+            time.sleep(WAIT_STEP_SECONDS)
+
+    def decide(self) -> Deployment:
+        self._call(self._session.decide)
+        return self.deploy()
+
+    def set_deployment(self, params: Mapping[str, float]) -> Deployment:
+        self._call(self._session.deploy, params)
+        return self.deploy()
+
+    def reading(self, fitness: float, deployment: int | None = None) -> Deployment:
+        self._call(self._session.read, deployment, fitness)
+        return self.deploy()
+
+    def update(
+        self,
+        *,
+        threshold: float | None = None,
+        budget: Mapping[str, float] | None = None,
+        lease_seconds: float | None = None,
+    ) -> None:
+        changes = {"threshold": threshold, "budget": budget, "lease_seconds": lease_seconds}
+        self._call(self._session.update, _parse(ProblemUpdate, changes))
+
+    def regions(self) -> list[Region]:
+        with self._lock:
+            return [Region.from_json(region) for region in self._session.regions()]
+
+    def _ask(self, count: int) -> Offer:
+        with self._lock:
+            offer = self._call(self._session.ask, count)
+            self._memory.note_asked(offer.ids)
+            self.retry_after = None if offer.ids else self._session.retry_after(self._clock())
+            return offer
+
+    def _call(self, method: Callable[..., T], *args: Any, **named: Any) -> T:
+        with self._lock:
+            try:
+                return method(*args, now=self._clock(), **named)
+            except errors.InvalidInputError as error:
+                raise InvalidInputError(
+                    error.message, code=error.code, status=error.status, field=error.field
+                ) from None
