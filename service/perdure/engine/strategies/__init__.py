@@ -8,8 +8,12 @@ from perdure.engine.strategies.base import Strategy
 from perdure.engine.strategies.paper.options import PaperOptions
 from perdure.engine.strategies.paper.strategy import PaperStrategy
 from perdure.engine.strategies.survival.options import SurvivalOptions
+from perdure.engine.strategies.survival.strategy import SurvivalStrategy
 
 StrategyName = Literal["paper", "survival"]
 StrategyOptions = Annotated[PaperOptions | SurvivalOptions, Field(discriminator="name")]
-STRATEGIES: dict[StrategyName, type[Strategy[Any, Any, Any]]] = {"paper": PaperStrategy}
+STRATEGIES: dict[StrategyName, type[Strategy[Any, Any, Any]]] = {
+    "paper": PaperStrategy,
+    "survival": SurvivalStrategy,
+}
 DEFAULT_STRATEGY: Any = "paper"

@@ -1,7 +1,13 @@
+"""The strategy has no constants to tune. Its parts can be switched off, to measure what they pay."""
+
 from typing import Literal
+
+from pydantic import Field
 
 from perdure.engine.model import Definition
 
 
 class SurvivalOptions(Definition):
     name: Literal["survival"]
+    forecast: bool = Field(default=True, description="Deploy by expected survival, not by fitness.")
+    lead: bool = Field(default=True, description="Deploy ahead of a steady drift.")

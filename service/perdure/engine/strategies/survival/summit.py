@@ -1,0 +1,64 @@
+"""What is known of one region: where its summit is, its shape, and how it has moved."""
+
+from dataclasses import dataclass, field
+
+from perdure.engine.codec import Array
+from perdure.engine.strategies.base import FAILED, Region
+from perdure.engine.strategies.survival.estimates import Cone, FadingMean
+
+
+@dataclass(slots=True)
+class Fix:
+    """The summit as last located."""
+
+    position: Array
+    error: float
+    height: float
+    height_variance: float
+    changes_ago: int = 0
+
+
+@dataclass(slots=True, kw_only=True)
+class Summit(Region):
+    """`best` is the last centre measured, and `size` the radius of the next stencil."""
+
+    centre: Array
+    last_step: Array
+    error: float  # the likely distance from the centre to the summit
+    gain: float = 1.0
+    cone: Cone = field(default_factory=Cone)
+    is_settled: bool = False  # it has been climbed, and is now tracked
+    is_scouted: bool = False
+    steps: int = 0  # of its climb; once settled, in this environment
+    is_probed: bool = False
+    task: str | None = None  # what its group under evaluation is for
+
+    fix: Fix | None = None
+    moves: int = 0
+    velocity: Array
+    squared_shifts: FadingMean = field(default_factory=FadingMean)
+    squared_rises: FadingMean = field(default_factory=FadingMean)
+    shift: float  # per change, apart from drift
+    drift: float = 0.0  # per change
+    volatility: float = 0.0  # of the height, per change
+
+    # A measured point in the path of the drift, and how far ahead it is.
+    ahead: Array | None = None
+    ahead_score: float = FAILED
+    lead: float = 0.0
+    is_led: bool = False
+
+    expected: float = 0.0  # changes survived by what it offers for deployment
+    value: float = 0.0  # the ages which that would add up to
+    hope: float = 0.0  # the value it may turn out to have in this environment
+    promise: float = 0.0  # and in the next
+
+    @property
+    def stride(self) -> float:
+        """The length by which its search is scaled."""
+        return self.shift + self.drift / 2
+
+    def reach(self, threshold: float) -> float:
+        """How far from the summit scores should stay acceptable."""
+        margin = self.cone.height - threshold
+        return 0.0 if margin <= 0 else margin / max(self.cone.slope, margin)
