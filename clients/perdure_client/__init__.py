@@ -1,1 +1,32 @@
-"""The HTTP client for a Perdure server."""
+"""The HTTP client for a Perdure server.
+
+problem = Client("http://127.0.0.1:8000").create(spec)
+problem.tell({c.id: measure(c.params) for c in problem.ask(8)})
+"""
+
+from perdure_client.client import Client, Problem
+from perdure_client.errors import (
+    AccessError,
+    ConflictError,
+    InvalidInputError,
+    NotFoundError,
+    PerdureError,
+    UnavailableError,
+)
+from perdure_client.models import Candidate, Deadline, Deployment, Region, Solution
+
+__all__ = [
+    "AccessError",
+    "Candidate",
+    "Client",
+    "ConflictError",
+    "Deadline",
+    "Deployment",
+    "InvalidInputError",
+    "NotFoundError",
+    "PerdureError",
+    "Problem",
+    "Region",
+    "Solution",
+    "UnavailableError",
+]

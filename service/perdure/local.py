@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from perdure.engine import errors
+from perdure.engine.checks import explain
 from perdure.engine.codec import Array
 from perdure.engine.records import Evaluation
 from perdure.engine.session import Offer, Session
@@ -29,15 +30,15 @@ T = TypeVar("T")
 Model = TypeVar("Model", bound=BaseModel)
 
 
+def _as_client_error(error: errors.InvalidInputError) -> InvalidInputError:
+    return InvalidInputError(error.message, code=error.code, status=error.status, field=error.field)
+
+
 def _parse(kind: type[Model], data: Mapping[str, Any]) -> Model:
     try:
         return kind.model_validate(dict(data))
     except ValidationError as error:
-        first = error.errors()[0]
-        field = ".".join(map(str, first["loc"]))
-        raise InvalidInputError(
-            f"{field}: {first['msg']}", code="invalid_input", status=422, field=field
-        ) from None
+        raise _as_client_error(explain(error.errors())) from None
 
 
 class _Memory:
@@ -101,8 +102,9 @@ class LocalProblem:
             return answers
 
     def tell_and_ask(self, results: Mapping[int, float | None], count: int) -> list[Candidate]:
-        self.tell(results)
-        return self.ask(count)
+        with self._lock:
+            self.tell(results)
+            return self.ask(count)
 
     def observe(self, observations: Iterable[tuple[Mapping[str, float], float]]) -> dict[int, str]:
         """Report the fitness of points that were never asked for."""
@@ -165,6 +167,4 @@ class LocalProblem:
             try:
                 return method(*args, now=self._clock(), **named)
             except errors.InvalidInputError as error:
-                raise InvalidInputError(
-                    error.message, code=error.code, status=error.status, field=error.field
-                ) from None
+                raise _as_client_error(error) from None

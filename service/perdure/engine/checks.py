@@ -1,10 +1,30 @@
 """Checks on what callers tell a session, made before anything changes."""
 
+from collections.abc import Mapping, Sequence
 from math import isfinite
 from numbers import Integral
 from typing import Any
 
 from perdure.engine.errors import InvalidInputError
+
+FAILED_HINT = 'Report an evaluation that gave no value as "failed": true (None in Python).'
+MAX_EXPLAINED = 5
+
+
+def explain(faults: Sequence[Mapping[str, Any]]) -> InvalidInputError:
+    """One error from pydantic's list. Unknown fields go first: a typo causes the others."""
+    fields, sentences = [], []
+    for fault in sorted(faults, key=lambda f: f["type"] != "extra_forbidden")[:MAX_EXPLAINED]:
+        steps = (f"[{step}]" if isinstance(step, int) else f".{step}" for step in fault["loc"])
+        field = "".join(steps).removeprefix(".") or "body"
+        cause = fault["msg"].removeprefix("Value error, ") + "."
+        if fault["type"] == "extra_forbidden":
+            cause = "unknown field; check its spelling or leave it out."
+        elif fault["type"] == "finite_number" and field.endswith("].fitness"):
+            cause += f" {FAILED_HINT}"
+        fields.append(field)
+        sentences.append(f"{field}: {cause}")
+    return InvalidInputError("invalid_input", " ".join(sentences), fields[0])
 
 
 def checked_fitness(fitness: Any, field: str) -> float:
@@ -13,10 +33,7 @@ def checked_fitness(fitness: Any, field: str) -> float:
             return float(fitness)
     except (TypeError, OverflowError):
         pass
-    message = (
-        f"{field} must be a finite number, not {fitness!r}. "
-        'Report an evaluation that gave no value as "failed": true (None in Python).'
-    )
+    message = f"{field} must be a finite number, not {fitness!r}. {FAILED_HINT}"
     raise InvalidInputError("invalid_fitness", message, field)
 
 

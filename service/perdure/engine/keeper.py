@@ -33,10 +33,6 @@ class Keeper:
         return self.sign * self.spec.threshold
 
     @property
-    def noise(self) -> float:
-        return 0.0 if self.spec.noise == "estimate" else self.spec.noise
-
-    @property
     def is_due(self) -> bool:
         return self.state.status in DUE
 

@@ -9,7 +9,6 @@ from perdure.engine.model import Definition
 from perdure.engine.strategies import DEFAULT_STRATEGY, StrategyName, StrategyOptions
 
 MAX_VARIABLES = 200
-MAX_CONSTRAINTS = 100
 MAX_BATCH = 1000
 MAX_PENDING = 5000
 MAX_COUNT = 10**9
@@ -22,7 +21,6 @@ NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]*$"
 Bound = Annotated[float, Field(ge=-MAX_MAGNITUDE, le=MAX_MAGNITUDE)]
 Count = Annotated[int, Field(ge=1, le=MAX_COUNT)]
 Seconds = Annotated[float, Field(gt=0, le=MAX_SECONDS)]
-Deviation = Annotated[float, Field(ge=0, le=MAX_MAGNITUDE)]
 
 
 class Variable(Definition):
@@ -57,14 +55,6 @@ class Variable(Definition):
         if self.step and max(abs(self.low), abs(self.high)) / self.step > 2**52:
             raise ValueError(f"{label}: step is too small for its bounds; leave it out")
         return self
-
-
-class Constraint(Definition):
-    """low ≤ Σ coefficient · variable ≤ high."""
-
-    coefficients: dict[str, Bound] = Field(min_length=1, max_length=MAX_VARIABLES)
-    low: Bound | None = None
-    high: Bound | None = None
 
 
 class Budget(Definition):
@@ -105,12 +95,7 @@ class ProblemSpec(Definition):
     start: dict[str, float] | None = Field(
         default=None, description="What runs today. It is held while it is acceptable."
     )
-    constraints: list[Constraint] = Field(default=[], max_length=MAX_CONSTRAINTS)
-    noise: Deviation | Literal["estimate"] = Field(
-        default=0, description="The standard deviation of one measure of fitness, or `estimate`."
-    )
-    detect_changes: bool = Field(default=False, description="Notice unannounced changes.")
-    change_every_seconds: Seconds | None = None
+    change_every_seconds: Annotated[float, Field(ge=1, le=MAX_SECONDS)] | None = None
     evaluations_per_environment: Count | None = Field(
         default=None, description="Past this cap, ask is empty unless a deployment is due."
     )

@@ -31,10 +31,6 @@ class Situation(Protocol):
         """The lowest acceptable score."""
 
     @property
-    def noise(self) -> float:
-        """The standard deviation of one score, as far as it is known."""
-
-    @property
     def is_due(self) -> bool:
         """Whether a deployment is due."""
 
@@ -116,7 +112,7 @@ class Strategy(ABC, Generic[Options, Core, RegionT]):
 
     @abstractmethod
     def tell(self, told: Proposal, scores: Array) -> None:
-        """Those groups of a proposal that are now fully told. Constraints may have moved points."""
+        """Those groups of a proposal that are now fully told."""
 
     @abstractmethod
     def observe(self, point: Array, score: float) -> None:

@@ -20,11 +20,9 @@ def path_ahead(summit: Summit, count: int, threshold: float) -> Array:
     return points
 
 
-def take_path(
-    summit: Summit, points: Array, scores: list[float], threshold: float, noise: float
-) -> None:
+def take_path(summit: Summit, points: Array, scores: list[float], threshold: float) -> None:
     margin = max(summit.cone.height - threshold, 0.0)
-    needed = threshold + RESERVE * margin + 1.5 * hypot(summit.volatility, noise)
+    needed = threshold + RESERVE * margin + 1.5 * summit.volatility
     for point, score in zip(points, scores, strict=True):
         if score < needed:
             break

@@ -78,7 +78,9 @@ def climb(summit: Summit, centre: Array, found: Survey, min_radius: float) -> fl
     summit.gain = min(summit.gain * (1 + 0.5 * agreement), 1.0)
     step = found.uphill * (newton * summit.gain)
     if previous and agreement > -0.2:
-        step += summit.last_step * (MOMENTUM * min(agreement + 0.5, 1.0) * min(2 * newton / previous, 1.0))
+        step += summit.last_step * (
+            MOMENTUM * min(agreement + 0.5, 1.0) * min(2 * newton / previous, 1.0)
+        )
     summit.centre = np.minimum(np.maximum(centre + step, 0.0), 1.0)
     summit.last_step = summit.centre - centre
     length = hypot(*summit.last_step.tolist())
@@ -88,19 +90,16 @@ def climb(summit: Summit, centre: Array, found: Survey, min_radius: float) -> fl
     return 1.3 * newton
 
 
-def fit_cone(
-    summit: Summit, found: Survey, radius: float, offset: float, reach: float, noise: float
-) -> None:
+def fit_cone(summit: Summit, found: Survey, radius: float, offset: float, reach: float) -> None:
     cone = summit.cone
     if not summit.is_settled or cone.slope * radius < 0.1 * found.drop:
         slope = (found.rise + max(found.drop, 0.0)) / radius
         height = found.centre_score + slope * offset / 2
-        summit.cone = Cone(height, slope, (slope * radius / 2) ** 2 + noise**2, (slope / 3) ** 2)
+        summit.cone = Cone(height, slope, (slope * radius / 2) ** 2, (slope / 3) ** 2)
         return
     distance = hypot(radius, offset)
     # The slope that matters is the one out to where scores stop being acceptable.
     misfit = 0.05 * distance + 0.2 * offset + 0.05 * abs(reach - distance)
-    samples = stencil_size(len(summit.centre)) - 1
-    cone.take(found.ring_score, distance, (cone.slope * misfit) ** 2 + noise**2 / samples)
+    cone.take(found.ring_score, distance, (cone.slope * misfit) ** 2)
     misfit = 0.5 * offset + 0.05 * radius
-    cone.take(found.centre_score, offset, (cone.slope * misfit) ** 2 + noise**2)
+    cone.take(found.centre_score, offset, (cone.slope * misfit) ** 2)

@@ -47,10 +47,6 @@ class SurvivalStrategy(Strategy[SurvivalOptions, SurvivalCore, Summit]):
         return min(max(self.situation.threshold, -MAX_SCORE), MAX_SCORE)
 
     @property
-    def _noise(self) -> float:
-        return min(self.situation.noise, MAX_SCORE)
-
-    @property
     def _settled(self) -> list[Summit]:
         return [each for each in self.regions.values() if each.is_settled]
 
@@ -102,7 +98,7 @@ class SurvivalStrategy(Strategy[SurvivalOptions, SurvivalCore, Summit]):
             elif task == "scout":
                 self._take_scouts(each, points, group)
             elif task == "lead":
-                lead.take_path(each, points, group, self._threshold, self._noise)
+                lead.take_path(each, points, group, self._threshold)
             else:
                 self._take_stencil(each, points, group, surveys[index])
         alive = [self.regions[owner] for owner in told.owners if owner in self.regions]
@@ -211,7 +207,9 @@ class SurvivalStrategy(Strategy[SurvivalOptions, SurvivalCore, Summit]):
             summit.is_probed = True
             if reach > 2.5 * summit.stride:
                 summit.size = min(0.8 * reach, 8 * summit.stride, stencil.MAX_RADIUS / 2)
-        elif self.options.lead and summit.drift and reach and summit.steps > 3 and not summit.is_led:
+        elif (
+            self.options.lead and summit.drift and reach and summit.steps > 3 and not summit.is_led
+        ):
             summit.task, summit.is_led = "lead", True
 
     def _start(self) -> Summit | None:
@@ -242,7 +240,7 @@ class SurvivalStrategy(Strategy[SurvivalOptions, SurvivalCore, Summit]):
                 summit.score = score
             distance = summit.error + summit.drift / 2
             spread = 0.35 * summit.cone.slope * distance
-            summit.cone.take(usable, distance, spread**2 + self._noise**2)
+            summit.cone.take(usable, distance, spread**2)
         robustness.take_entry(summit, score, self.situation.threshold)
 
     def _take_scouts(self, climber: Summit, points: Array, scores: list[float]) -> None:
@@ -264,13 +262,12 @@ class SurvivalStrategy(Strategy[SurvivalOptions, SurvivalCore, Summit]):
             summit.best, summit.score = points[0].copy(), scores[0]
         if not summit.is_settled:
             summit.shift = max(self.core.dynamics.shift, stencil.MIN_RADIUS)
-        noisy_radius = 3 * self._noise / summit.cone.slope if summit.cone.slope > 0 else 0.0
-        floor = max(0.5 * summit.stride, min(noisy_radius, 4 * summit.stride))
-        if summit.is_settled and summit.steps > 3 and top < threshold and not self._noise:
+        floor = 0.5 * summit.stride
+        if summit.is_settled and summit.steps > 3 and top < threshold:
             floor = 0.0
         offset = stencil.climb(summit, points[0], found, floor)
         reach = min(summit.reach(self._threshold), 8 * summit.stride)
-        stencil.fit_cone(summit, found, radius, offset, reach, self._noise)
+        stencil.fit_cone(summit, found, radius, offset, reach)
         if not summit.is_settled:
             has_arrived = radius <= 3 * floor and offset < radius
             if has_arrived or summit.steps >= MAX_CLIMB_STEPS:
@@ -309,7 +306,11 @@ class SurvivalStrategy(Strategy[SurvivalOptions, SurvivalCore, Summit]):
         """Keep the longer history. Where it has not yet followed the change, keep both for now."""
         elder, younger = (one, other) if one.moves > other.moves else (other, one)
         if elder.steps or not younger.moves:
-            if not elder.task and younger.steps and younger.score > max(elder.score, elder.cone.height):
+            if (
+                not elder.task
+                and younger.steps
+                and younger.score > max(elder.score, elder.cone.height)
+            ):
                 elder.best, elder.score, elder.centre = younger.best, younger.score, younger.centre
                 elder.cone, elder.fix = younger.cone, None
             del self.regions[younger.id]

@@ -1,0 +1,1 @@
+"""Benchmarks: moving landscapes, the driver that runs a problem on one, and the score."""

@@ -1,0 +1,54 @@
+"""CPU time per evaluation inside ask and tell, beside the `cmaes` package's, in one run."""
+
+from collections.abc import Iterator
+from itertools import islice
+from time import process_time
+
+import numpy as np
+from cmaes import CMA
+
+from perdure import LocalProblem
+from perdure_bench.driver import Cell
+from perdure_bench.gmpb import HIGH, LOW
+
+CELL = Cell()
+
+
+def _strategy(name: str) -> Iterator[float]:
+    """Seconds per evaluation in each environment."""
+    landscape, problem = CELL.landscape(0), LocalProblem(CELL.spec("speed", {"name": name}, 0))
+    while True:
+        left, seconds = CELL.evaluations, -process_time()
+        while left:
+            ids, points = problem.ask_array(min(left, CELL.batch))
+            seconds += process_time()
+            fitness = landscape.fitness(points).tolist()
+            seconds -= process_time()
+            problem.tell(dict(zip(ids, fitness, strict=True)))
+            left -= len(ids)
+        problem.change()
+        yield (seconds + process_time()) / CELL.evaluations
+        landscape.change()
+
+
+def _cmaes() -> Iterator[float]:
+    landscape, bounds = CELL.landscape(0), np.array([[LOW, HIGH]] * CELL.dimension)
+    while True:
+        count, seconds = 0, -process_time()
+        optimizer = CMA(np.zeros(CELL.dimension), (HIGH - LOW) / 6, bounds=bounds, seed=0)
+        while count < CELL.evaluations and not optimizer.should_stop():
+            points = [optimizer.ask() for _ in range(optimizer.population_size)]
+            seconds += process_time()
+            losses = (-landscape.fitness(np.array(points))).tolist()
+            seconds -= process_time()
+            optimizer.tell(list(zip(points, losses, strict=True)))
+            count += len(points)
+        yield (seconds + process_time()) / count
+        landscape.change()
+
+
+def measure(environments: int) -> dict[str, float]:
+    """Microseconds per evaluation. The contenders take turns, so that load weighs on all alike."""
+    contenders = {"cmaes": _cmaes(), "paper": _strategy("paper"), "survival": _strategy("survival")}
+    turns = list(islice(zip(*contenders.values(), strict=True), environments))
+    return dict(zip(contenders, (np.mean(turns, axis=0) * 1e6).tolist(), strict=True))

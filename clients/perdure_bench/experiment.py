@@ -1,0 +1,89 @@
+"""Many runs, in parallel, each kept in a CSV file as it ends so that the rest can be resumed."""
+
+import csv
+import os
+import uuid
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from perdure import LocalProblem
+from perdure_bench.driver import Cell, drive
+from perdure_bench.score import Score, score
+from perdure_client import Client
+
+_ROUND_ROBIN = {"name": "paper", "allocation": "round_robin"}
+_SWARMS: dict[str, dict[str, Any]] = {
+    "mPSO": _ROUND_ROBIN | {"decision": "fitness"},
+    "mPSO+RE": _ROUND_ROBIN,
+    "mPSO+RE+CRA": {"name": "paper"},
+    "mPSO_Rb": _ROUND_ROBIN | {"decision": "worst_case"},
+    "mPSO_Rsh": _ROUND_ROBIN | {"decision": "stability"},
+}
+METHODS: dict[str, dict[str, Any]] = {
+    **_SWARMS,
+    **{name.replace("PSO", "DE"): each | {"optimizer": "de"} for name, each in _SWARMS.items()},
+    "survival": {"name": "survival"},
+}
+COLUMNS = ["method", "seed", *Cell._fields, *Score._fields]
+
+
+class Run(NamedTuple):
+    method: str
+    seed: int
+    cell: Cell
+
+
+def perform(run: Run, url: str | None = None) -> Score:
+    cell, landscape = run.cell, run.cell.landscape(run.seed)
+    spec = cell.spec(f"gmpb-{uuid.uuid4().hex[:12]}", METHODS[run.method], run.seed)
+    if url is None:
+        return score(list(drive(LocalProblem(spec), landscape, cell)), cell.threshold)
+    with Client(url, token=os.environ.get("PERDURE_TOKEN")) as client:
+        problem = client.create(spec)
+        history = list(drive(problem, landscape, cell))
+        problem.delete()
+    return score(history, cell.threshold)
+
+
+def perform_all(
+    runs: Sequence[Run], url: str | None, processes: int
+) -> Iterator[tuple[Run, Score]]:
+    pool = ProcessPoolExecutor(processes)
+    try:
+        futures = {pool.submit(perform, run, url): run for run in runs}
+        for future in as_completed(futures):
+            yield futures[future], future.result()
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def read_results(path: Path) -> dict[Run, Score]:
+    if not path.exists() or not path.stat().st_size:
+        return {}
+    results = {}
+    with path.open(newline="", encoding="utf-8-sig", errors="replace") as file:
+        reader = csv.DictReader(file)
+        if reader.fieldnames != COLUMNS:
+            raise ValueError(
+                f"{path} is not a file of results: its header is not {','.join(COLUMNS)}"
+            )
+        for row in reader:
+            try:
+                cell, scored = (
+                    kind(**{name: cast(row[name]) for name, cast in kind.__annotations__.items()})
+                    for kind in (Cell, Score)
+                )
+                results[Run(row["method"], int(row["seed"]), cell)] = scored  # type: ignore[arg-type,assignment]
+            except (TypeError, ValueError):
+                raise ValueError(f"{path}, line {reader.line_num}: not a run's result") from None
+    return results
+
+
+def append_result(path: Path, run: Run, scored: Score) -> None:
+    with path.open("a", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        if not file.tell():
+            writer.writerow(COLUMNS)
+        writer.writerow([run.method, run.seed, *run.cell, *scored])

@@ -1,0 +1,72 @@
+"""What requests hold."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import ConfigDict, Field, model_validator
+
+from perdure.engine.model import Definition
+from perdure.engine.spec import MAX_BATCH, MAX_ENVIRONMENT
+
+Identity = Annotated[int, Field(ge=0, le=2**53)]
+EnvironmentNumber = Annotated[int, Field(ge=1, le=MAX_ENVIRONMENT)]
+PARAMS = {"speed": 412.5, "temp": 61.0}
+
+
+def example(*values: Any) -> ConfigDict:
+    return ConfigDict(json_schema_extra={"examples": list(values)})
+
+
+class Ask(Definition):
+    model_config = example({"count": 8})
+    count: int = Field(default=1, ge=1, le=MAX_BATCH)
+
+
+class Result(Definition):
+    """A candidate's fitness or failure; or, with `params`, a point that was never asked for."""
+
+    id: Identity | None = None
+    params: dict[str, float] | None = None
+    fitness: float | None = None
+    failed: bool = False
+    environment: EnvironmentNumber | None = Field(
+        default=None, description="With `params`: where it was measured, if not in this one."
+    )
+
+    @model_validator(mode="after")
+    def _is_one_kind(self) -> Self:
+        if (self.id is None) == (self.params is None):
+            raise ValueError("a result needs either `id` or `params`")
+        if self.failed == (self.fitness is not None):
+            raise ValueError('a result needs either `fitness` or "failed": true')
+        if self.params is not None and self.failed:
+            raise ValueError("a result with `params` needs a `fitness`")
+        if self.id is not None and self.environment is not None:
+            raise ValueError("`environment` goes with `params`; a candidate's is known")
+        return self
+
+
+class Tell(Definition):
+    model_config = example(
+        {"results": [{"id": 1, "fitness": 0.95}, {"id": 2, "failed": True}], "ask": 8}
+    )
+    results: list[Result] = Field(max_length=MAX_BATCH)
+    ask: int = Field(default=0, ge=0, le=MAX_BATCH, description="Candidates to hand out next.")
+
+
+class Change(Definition):
+    model_config = example({}, {"environment": 4, "deployed_fitness": 0.87})
+    environment: EnvironmentNumber | None = Field(
+        default=None, description="The new number. One already reached changes nothing."
+    )
+    deployed_fitness: float | None = None
+
+
+class Deploy(Definition):
+    model_config = example({}, {"params": PARAMS})
+    params: dict[str, float] | None = Field(default=None, description="Your own solution.")
+
+
+class Reading(Definition):
+    model_config = example({"deployment": 5, "fitness": 0.95})
+    deployment: Identity | None = Field(default=None, description="By default, the current one.")
+    fitness: float

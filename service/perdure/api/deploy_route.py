@@ -1,0 +1,85 @@
+"""Reading the deployment, at once or as a long poll."""
+
+import asyncio
+import hashlib
+import time
+from typing import Annotated
+
+import orjson
+from fastapi import APIRouter, Header, Query, Request, Response
+from starlette.concurrency import run_in_threadpool
+
+from perdure.api import answers
+from perdure.api.common import Name, Store, json_response
+from perdure.store.problems import Deployed, Problems
+
+MAX_WAIT_SECONDS = 300
+# The database is all that processes share, so that is where a long poll hears of a decision.
+POLL_SECONDS = 0.05
+
+router = APIRouter(tags=["Session"])
+
+
+class Watcher:
+    """Lets all of a problem's waiting pollers share one read."""
+
+    def __init__(self, problems: Problems) -> None:
+        self._problems = problems
+        self._reads: dict[str, asyncio.Task[Deployed]] = {}
+
+    async def next_look(self, name: str, due_in: float | None) -> Deployed:
+        if name not in self._reads:
+            delay = min(POLL_SECONDS, due_in or POLL_SECONDS)
+            self._reads[name] = asyncio.create_task(self._read(name, delay))
+        return await asyncio.shield(self._reads[name])
+
+    async def _read(self, name: str, delay: float) -> Deployed:
+        try:
+            await asyncio.sleep(delay)
+            return await run_in_threadpool(self._problems.deployed, name)
+        finally:
+            del self._reads[name]
+
+
+def _tag(deployed: Deployed) -> str:
+    return f'"{hashlib.blake2b(deployed.text.encode(), digest_size=12).hexdigest()}"'
+
+
+@router.get(
+    "/problems/{name}/deploy",
+    response_model=answers.Deployment,
+    responses={304: {"description": "Unchanged since the given ETag"}},
+)
+async def read_deployment(
+    name: Name,
+    store: Store,
+    request: Request,
+    wait: Annotated[float, Query(ge=0, le=MAX_WAIT_SECONDS)] = 0,
+    if_none_match: Annotated[str | None, Header()] = None,
+) -> Response:
+    """What is deployed.
+
+    `wait` holds the answer, for at most that many seconds and never past a running deadline, while
+    the status is `searching`, `checking` or `recovering`; with `If-None-Match`, until it changes.
+    """
+    give_up = time.monotonic() + wait
+    deployed = await run_in_threadpool(store.deployed, name)
+    had_deadline = False
+    while (left := give_up - time.monotonic()) > 0:
+        view = orjson.loads(deployed.text)
+        if if_none_match is not None:
+            if _tag(deployed) not in if_none_match:
+                break
+        elif view["status"] in ("holding", "degraded") or (had_deadline and not view["deadline"]):
+            break
+        had_deadline = view["deadline"] is not None
+        look = request.app.state.watcher.next_look(name, deployed.due_in)
+        try:
+            deployed = await asyncio.wait_for(look, left)
+        except TimeoutError:
+            deployed = await run_in_threadpool(store.deployed, name)
+    tag = _tag(deployed)
+    is_same = if_none_match is not None and tag in if_none_match
+    response = Response(status_code=304) if is_same else json_response(deployed.text)
+    response.headers.update({"ETag": tag, "Cache-Control": "no-cache"})
+    return response

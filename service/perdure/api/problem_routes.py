@@ -1,0 +1,68 @@
+"""Creating, reading, changing and deleting problems."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Body, Query, Response
+
+from perdure.api import answers
+from perdure.api.common import Limit, Name, Repeat, Store, json_response
+from perdure.engine.spec import NAME_PATTERN, ProblemSpec, ProblemUpdate
+from perdure.store.rows import to_json
+
+router = APIRouter(tags=["Problems"])
+EXAMPLE = {
+    "name": "mixer-3",
+    "variables": [
+        {"name": "speed", "low": 100, "high": 900},
+        {"name": "temp", "low": 20, "high": 80},
+    ],
+    "threshold": 0.92,
+    "budget": {"evaluations": 200, "seconds": 30},
+}
+
+
+@router.post(
+    "/problems",
+    status_code=201,
+    response_model=answers.Problem,
+    responses={200: {"model": answers.Problem, "description": "It exists, with this definition"}},
+)
+def create_problem(
+    spec: Annotated[ProblemSpec, Body(examples=[EXAMPLE])], store: Store, repeat: Repeat
+) -> Response:
+    """Create a problem. Another definition under a name that is taken gets 409."""
+    is_new, problem = store.create(spec, repeat)
+    return json_response(to_json(problem), 201 if is_new else 200)
+
+
+@router.get("/problems", response_model=answers.ProblemPage)
+def list_problems(
+    store: Store,
+    limit: Limit = 100,
+    after: Annotated[str | None, Query(pattern=NAME_PATTERN)] = None,
+) -> Response:
+    """List problems by name."""
+    problems = store.page(limit + 1, after or "")
+    following = problems[limit - 1]["name"] if len(problems) > limit else None
+    return json_response(to_json({"problems": problems[:limit], "next": following}))
+
+
+@router.get("/problems/{name}", response_model=answers.Problem)
+def read_problem(name: Name, store: Store) -> Response:
+    """The definition with every default filled in, and the deployment."""
+    return json_response(to_json(store.describe(name)))
+
+
+@router.patch("/problems/{name}", response_model=answers.Problem)
+def update_problem(
+    name: Name, update: Annotated[ProblemUpdate, Body(examples=[{"threshold": 0.9}])], store: Store
+) -> Response:
+    """Change the threshold, the budget or the lease."""
+    store.apply(name, lambda turn: turn.session.update(update, turn.now))
+    return read_problem(name, store)
+
+
+@router.delete("/problems/{name}", status_code=204)
+def delete_problem(name: Name, store: Store) -> None:
+    """Delete a problem and all its history."""
+    store.delete(name)

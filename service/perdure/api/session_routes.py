@@ -1,0 +1,92 @@
+"""The loop: ask, tell, changes, readings and deciding."""
+
+from fastapi import APIRouter, Response
+
+from perdure.api import answers, bodies
+from perdure.api.common import Name, Repeat, Store, json_response
+from perdure.store.problems import Json, Turn
+
+router = APIRouter(prefix="/problems/{name}", tags=["Session"])
+
+
+def _offer(turn: Turn, count: int) -> Json:
+    session, candidates = turn.session, []
+    if count:
+        ids, values, purposes = session.ask(count, turn.now)
+        candidates = [
+            {"id": number, "params": session.space.params(row), "purpose": purpose}
+            for number, row, purpose in zip(ids, values.tolist(), purposes, strict=True)
+        ]
+    return {
+        "environment": session.environment.number,
+        "candidates": candidates,
+        "retry_after": session.retry_after(turn.now) if count and not candidates else None,
+    }
+
+
+@router.post("/ask", response_model=answers.Offer)
+def ask(name: Name, store: Store, repeat: Repeat, body: bodies.Ask = bodies.Ask()) -> Response:
+    """Take up to `count` candidates to evaluate, most urgent first."""
+    return json_response(store.apply(name, lambda turn: _offer(turn, body.count), repeat))
+
+
+@router.post("/tell", response_model=answers.Told)
+def tell(name: Name, body: bodies.Tell, store: Store, repeat: Repeat) -> Response:
+    """Report any results, in any order, in one transaction."""
+    asked = [(result.id, result.fitness) for result in body.results if result.id is not None]
+    unasked = [
+        (result.params, result.fitness, result.environment)
+        for result in body.results
+        if result.params is not None and result.fitness is not None
+    ]
+
+    def work(turn: Turn) -> Json:
+        ids = [number for number, _ in asked]
+        told = zip(ids, turn.session.tell(asked, turn.now, turn.earlier(ids)), strict=True)
+        observed = iter(turn.session.observe(unasked, turn.now))
+        receipts = [next(observed if result.id is None else told) for result in body.results]
+        results = [{"id": number, "status": status} for number, status in receipts]
+        return {"results": results, **_offer(turn, body.ask)}
+
+    return json_response(store.apply(name, work, repeat))
+
+
+@router.post("/changes", response_model=answers.Changed)
+def change(
+    name: Name, store: Store, repeat: Repeat, body: bodies.Change = bodies.Change()
+) -> Response:
+    """Announce that the environment has changed."""
+
+    def work(turn: Turn) -> Json:
+        return {
+            "environment": turn.session.change(turn.now, body.environment, body.deployed_fitness)
+        }
+
+    return json_response(store.apply(name, work, repeat))
+
+
+@router.post("/readings", response_model=answers.Read)
+def read(name: Name, body: bodies.Reading, store: Store, repeat: Repeat) -> Response:
+    """Report a sensor's measure of the deployed solution."""
+
+    def work(turn: Turn) -> Json:
+        status = turn.session.read(body.deployment, body.fitness, turn.now)
+        return {"status": status, "deployment": turn.session.deployment()}
+
+    return json_response(store.apply(name, work, repeat))
+
+
+@router.post("/deploy", response_model=answers.Deployment)
+def decide(
+    name: Name, store: Store, repeat: Repeat, body: bodies.Deploy = bodies.Deploy()
+) -> Response:
+    """Decide now, from what is known; or deploy your own solution."""
+
+    def work(turn: Turn) -> Json:
+        if body.params is None:
+            turn.session.decide(turn.now)
+        else:
+            turn.session.deploy(body.params, turn.now)
+        return turn.session.deployment()
+
+    return json_response(store.apply(name, work, repeat))

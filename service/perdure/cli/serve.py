@@ -1,0 +1,53 @@
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+# After this long, shutting down stops waiting for requests such as long polls.
+DRAIN_SECONDS = 5
+
+
+def serve(
+    host: Annotated[str | None, typer.Option(show_default="127.0.0.1")] = None,
+    port: Annotated[int | None, typer.Option(show_default="8000")] = None,
+    database: Annotated[str | None, typer.Option(show_default="sqlite:///perdure.db")] = None,
+    workers: Annotated[int | None, typer.Option(show_default="1")] = None,
+) -> None:
+    """Run the server. Each option is also a variable, such as PERDURE_PORT."""
+    import uvicorn
+    from pydantic import ValidationError
+
+    from perdure.api.settings import Settings, is_loopback
+    from perdure.engine.checks import explain
+    from perdure.store.database import Database
+    from perdure.store.errors import UnusableDatabaseError
+    from perdure.store.schema import migrate
+
+    # Worker processes read their settings from the environment.
+    given = {"HOST": host, "PORT": port, "DATABASE": database, "WORKERS": workers}
+    os.environ.update({f"PERDURE_{k}": str(v) for k, v in given.items() if v is not None})
+    try:
+        settings = Settings()
+    except ValidationError as error:
+        sys.exit(f"perdure: {explain(error.errors())}")
+    if not (is_loopback(settings.host) or settings.token or settings.allow_anonymous):
+        sys.exit(
+            f"perdure: others can reach {settings.host}. Set PERDURE_TOKEN, or "
+            "PERDURE_ALLOW_ANONYMOUS=true to let anyone in."
+        )
+    try:
+        opened = Database(settings.database)
+        migrate(opened)
+    except UnusableDatabaseError as error:
+        sys.exit(f"perdure: {error}")
+    opened.engine.dispose()
+    uvicorn.run(
+        "perdure.api.app:create_app",
+        factory=True,
+        host=settings.host,
+        port=settings.port,
+        workers=settings.workers,
+        access_log=False,
+        timeout_graceful_shutdown=DRAIN_SECONDS,
+    )

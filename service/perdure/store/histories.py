@@ -1,0 +1,38 @@
+"""Pages of a problem's evaluations, deployments and environments."""
+
+from typing import Literal
+
+import orjson
+
+from perdure.engine.views import timestamp
+from perdure.store import tables
+from perdure.store.database import Database
+from perdure.store.problems import FIND_ID, Json, find
+
+History = Literal["evaluations", "deployments", "environments"]
+Order = Literal["asc", "desc"]
+JSON_COLUMNS = ("params", "evaluations")
+TIME_COLUMNS = ("at", "started_at")
+
+
+def columns(history: History) -> list[str]:
+    return [column.name for column in getattr(tables, history).c][1:]
+
+
+def page(
+    database: Database, name: str, history: History, limit: int, after: int | None, order: Order
+) -> tuple[list[Json], int | None]:
+    """The entries, and the `after` that gives the next page if there is one."""
+    table = getattr(tables, history)
+    problem, position = table.primary_key
+    query = table.select().order_by(position.desc() if order == "desc" else position)
+    if after is not None:
+        query = query.where(position < after if order == "desc" else position > after)
+    with database.reading() as connection:
+        query = query.where(problem == find(connection, FIND_ID, name).id)
+        entries = [dict(row) for row in connection.execute(query.limit(limit + 1)).mappings()]
+    for entry in entries:
+        del entry[problem.name]
+        entry.update({key: orjson.loads(entry[key]) for key in JSON_COLUMNS if entry.get(key)})
+        entry.update({key: timestamp(entry[key]) for key in TIME_COLUMNS if key in entry})
+    return entries[:limit], entries[limit - 1][position.name] if len(entries) > limit else None

@@ -1,0 +1,139 @@
+"""One session's rows: loading them, and writing only those that changed."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import orjson
+import sqlalchemy as sa
+from pydantic import ValidationError
+
+from perdure.engine.errors import UnreadableStateError
+from perdure.engine.records import Evaluation
+from perdure.engine.session import Session
+from perdure.engine.spec import ProblemSpec
+from perdure.store import tables
+from perdure.store.database import Database
+
+UPDATE_PROBLEM = tables.problems.update().where(tables.problems.c.id == sa.bindparam("problem"))
+INSERT_EVALUATIONS = tables.evaluations.insert()
+
+
+def _these(table: sa.Table) -> sa.ColumnElement[bool]:
+    ids = sa.bindparam("ids", expanding=True, type_=sa.BigInteger)
+    return (table.c.problem_id == sa.bindparam("problem")) & table.c.id.in_(ids)
+
+
+DELETE_REGIONS = tables.regions.delete().where(_these(tables.regions))
+DELETE_CANDIDATES = tables.candidates.delete().where(_these(tables.candidates))
+
+
+def to_json(value: object) -> str:
+    return orjson.dumps(value).decode()
+
+
+@dataclass(slots=True)
+class StoredSession:
+    """A session, and what the database holds of it at one version."""
+
+    id: int
+    version: int
+    session: Session
+    regions: dict[int, bytes] = field(default_factory=dict)
+    spec: ProblemSpec | None = None
+
+
+def load(connection: sa.Connection, problem: int) -> StoredSession:
+    problems, regions = tables.problems, tables.regions
+    row = connection.execute(problems.select().where(problems.c.id == problem)).one()
+    query = sa.select(regions.c.id, regions.c.state).where(regions.c.problem_id == problem)
+    states = {number: state.encode() for number, state in connection.execute(query)}
+    try:
+        spec = ProblemSpec.model_validate_json(row.spec)
+    except ValidationError as error:
+        raise UnreadableStateError(f"its definition: {error.errors()[0]['msg']}") from error
+    session = Session.restore(spec, row.state, states)
+    return StoredSession(problem, row.version, session, states, spec)
+
+
+def earlier(
+    connection: sa.Connection, stored: StoredSession, ids: Collection[int]
+) -> dict[int, Evaluation]:
+    """What is on record of candidates that the session no longer waits for."""
+    closed = [number for number in ids if not stored.session.is_open(number)]
+    records = {}
+    for table in (tables.candidates, tables.evaluations) if closed else ():
+        query = table.select().where(_these(table))
+        for row in connection.execute(query, {"problem": stored.id, "ids": closed}).mappings():
+            records[row["id"]] = Evaluation(
+                row["id"],
+                row["environment"],
+                row["purpose"],
+                row["params"] and list(orjson.loads(row["params"]).values()),
+                row.get("fitness"),
+                row.get("status", "pending"),
+                row["at"],
+                row["deployment"],
+            )
+    return records
+
+
+def save(database: Database, connection: sa.Connection, stored: StoredSession) -> None:
+    session, snapshot = stored.session, stored.session.dump()
+    stored.version += 1
+    columns = {
+        "problem": stored.id,
+        "version": stored.version,
+        "evaluations": session.state.evaluations,
+        "due_at": session.due_at,
+        "deployment": to_json(session.deployment()),
+        "state": snapshot.core.decode(),
+    }
+    if session.spec is not stored.spec:
+        columns["spec"], stored.spec = session.spec.model_dump_json(), session.spec
+    connection.execute(UPDATE_PROBLEM, columns)
+    _save_regions(database, connection, stored, snapshot.regions)
+    _save_journal(database, connection, stored)
+
+
+def _save_regions(
+    database: Database, connection: sa.Connection, stored: StoredSession, states: dict[int, bytes]
+) -> None:
+    if gone := list(stored.regions.keys() - states.keys()):
+        connection.execute(DELETE_REGIONS, {"problem": stored.id, "ids": gone})
+    rows = []
+    for number, state in states.items():
+        if state != stored.regions.get(number):
+            view = stored.session.region(number)
+            row = {name: view[name] for name in ("id", "fitness", "measured_in", "robustness")}
+            row |= {name: to_json(view[name]) for name in ("params", "archive")}
+            rows.append(row | {"problem_id": stored.id, "state": state.decode()})
+    if rows:
+        connection.execute(database.upsert(tables.regions), rows)
+    stored.regions = states
+
+
+def _save_journal(database: Database, connection: sa.Connection, stored: StoredSession) -> None:
+    session, journal = stored.session, stored.session.drain()
+
+    def row(table: sa.Table, record: Any) -> dict[str, Any]:
+        made = {f.name: getattr(record, f.name) for f in fields(record) if f.name in table.c}
+        if "params" in table.c:
+            made["params"] = record.values and to_json(session.space.params(record.values))
+        if "evaluations" in made:
+            made["evaluations"] = to_json(made["evaluations"])
+        return made | {"problem_id": stored.id}
+
+    for table, records in (
+        (tables.candidates, journal.offered),
+        (tables.deployments, {record.id: record for record in journal.deployments}.values()),
+        (tables.environments, [*journal.environments, session.environment]),
+    ):
+        if records:
+            connection.execute(database.upsert(table), [row(table, each) for each in records])
+    if told := journal.evaluations:
+        numbered = enumerate(told, session.state.evaluations - len(told) + 1)
+        rows = [row(tables.evaluations, each) | {"number": number} for number, each in numbered]
+        connection.execute(INSERT_EVALUATIONS, rows)
+        ids = [each.id for each in told]
+        connection.execute(DELETE_CANDIDATES, {"problem": stored.id, "ids": ids})

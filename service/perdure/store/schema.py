@@ -1,0 +1,59 @@
+"""Brings a database to this release's schema."""
+
+import time
+from pathlib import Path
+
+import sqlalchemy as sa
+from alembic import command
+from alembic.config import Config
+from alembic.runtime.migration import MigrationContext
+from alembic.script import ScriptDirectory
+
+from perdure.store.database import Database
+from perdure.store.errors import UnusableDatabaseError
+
+VERSION_TABLE = "perdure_schema_version"
+# Any constant will do; it lets replicas that start together migrate one at a time.
+POSTGRES_LOCK = sa.text("SELECT pg_advisory_xact_lock(7065726475)")
+WAL_ATTEMPTS = 50
+
+
+def _migrations() -> Path:
+    package = Path(__file__).parents[1]
+    in_wheel = package / "migrations"
+    return in_wheel if in_wheel.is_dir() else package.parents[1] / "migrations"
+
+
+def migrate(database: Database) -> None:
+    config = Config()
+    config.set_main_option("script_location", str(_migrations()).replace("%", "%%"))
+    known = {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}
+    try:
+        with database.writing() as connection:
+            if not database.is_sqlite:
+                connection.execute(POSTGRES_LOCK)
+            context = MigrationContext.configure(connection, opts={"version_table": VERSION_TABLE})
+            if (found := context.get_current_revision()) and found not in known:
+                raise UnusableDatabaseError(
+                    f"The database was written by a newer release (schema {found}). "
+                    "Upgrade Perdure to open it."
+                )
+            config.attributes.update(connection=connection, version_table=VERSION_TABLE)
+            command.upgrade(config, "head")
+        if database.is_sqlite:
+            _use_write_ahead_log(database)
+    except sa.exc.DBAPIError as error:
+        raise UnusableDatabaseError(f"The database cannot be opened: {error.orig}") from error
+
+
+def _use_write_ahead_log(database: Database) -> None:
+    """The switch is stored in the file. SQLite does not wait for other processes to make it."""
+    for attempts_left in reversed(range(WAL_ATTEMPTS)):
+        try:
+            with database.reading() as connection:
+                connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+            return
+        except sa.exc.OperationalError:
+            if not attempts_left:
+                raise
+            time.sleep(0.1)
