@@ -59,6 +59,10 @@ def perform_all(
         pool.shutdown(cancel_futures=True)
 
 
+def _typed(row: dict[str, str], kind: type) -> dict[str, Any]:
+    return {name: cast(row[name]) for name, cast in kind.__annotations__.items()}
+
+
 def read_results(path: Path) -> dict[Run, Score]:
     if not path.exists() or not path.stat().st_size:
         return {}
@@ -71,11 +75,8 @@ def read_results(path: Path) -> dict[Run, Score]:
             )
         for row in reader:
             try:
-                cell, scored = (
-                    kind(**{name: cast(row[name]) for name, cast in kind.__annotations__.items()})
-                    for kind in (Cell, Score)
-                )
-                results[Run(row["method"], int(row["seed"]), cell)] = scored  # type: ignore[arg-type,assignment]
+                run = Run(row["method"], int(row["seed"]), Cell(**_typed(row, Cell)))
+                results[run] = Score(**_typed(row, Score))
             except (TypeError, ValueError):
                 raise ValueError(f"{path}, line {reader.line_num}: not a run's result") from None
     return results

@@ -49,9 +49,9 @@ def bench(
     if budget and budget > min(evaluations):
         raise typer.BadParameter("it must not exceed --evaluations", param_hint="--budget")
     cells = [
-        Cell(*where, max_shift, length, budget or length // 2, environments, batch)
+        Cell(d, mu, m, max_shift, length, budget or length // 2, environments, batch)
         for length in evaluations
-        for where in (CORE_GRID if core_grid else product(dimension, threshold, peaks))
+        for d, mu, m in (CORE_GRID if core_grid else product(dimension, threshold, peaks))
     ]
     # Seed by seed, so that an interrupted experiment has covered every cell alike.
     seeds = range(first_seed, first_seed + runs)

@@ -1,4 +1,4 @@
-"""The strategy has no constants to tune. Its parts can be switched off, to measure what they pay."""
+"""There are no constants to tune. Parts can be switched off, to measure what they pay."""
 
 from typing import Literal
 

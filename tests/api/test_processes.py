@@ -1,0 +1,45 @@
+import time
+
+import pytest
+
+from perdure import LocalProblem
+from perdure.cli.child_server import child_server
+from perdure_client import AccessError, Client, UnavailableError
+from support.problems import evaluate, spec
+
+
+def test_a_killed_server_carries_on_and_honours_a_deadline_that_passed(database_url):
+    definition = spec()
+    with child_server(database_url) as server, Client(server.url) as client:
+        before = evaluate(client.create(definition), 50)
+        timed = client.create(spec(budget={"seconds": 3}))
+        (known,) = evaluate(timed, 1, lambda _: 9)
+        server.process.kill()
+    time.sleep(3)
+    with child_server(database_url, workers="2") as server, Client(server.url) as client:
+        after = evaluate(client.problem(definition["name"]), 50)
+        assert client.problem(timed.name).deploy().solution.params == known.params
+    local = LocalProblem(definition)
+    assert before + after == evaluate(local, 50) + evaluate(local, 50)
+
+
+def test_a_token_is_required_once_it_is_set(tmp_path):
+    with child_server(f"sqlite:///{tmp_path}/a.db", token="secret") as server:
+        for token in (None, "wrong"):
+            with pytest.raises(AccessError, match="Bearer"):
+                Client(server.url, token=token).create(spec())
+        assert Client(server.url, token="secret").create(spec()).ask()
+
+
+@pytest.mark.parametrize(
+    ("database", "settings", "cause"),
+    [
+        ("sqlite:///{}/a.db", {"host": "0.0.0.0"}, "Set PERDURE_TOKEN"),
+        ("sqlite:///{}/missing/a.db", {}, "cannot be opened"),
+        ("{}/a.db", {}, "sqlite:///FILE"),
+    ],
+)
+def test_the_server_says_why_it_will_not_start(tmp_path, database, settings, cause):
+    server = child_server(database.format(tmp_path), **settings)
+    with pytest.raises(UnavailableError, match=cause), server:
+        pass

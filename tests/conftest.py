@@ -1,0 +1,76 @@
+import os
+import uuid
+from contextlib import ExitStack
+
+import httpx
+import psycopg
+import pytest
+import sqlalchemy as sa
+
+from perdure.cli.child_server import child_server
+from perdure_client import Client
+
+BACKENDS = ["sqlite", "postgres"]
+
+
+@pytest.fixture(scope="session")
+def new_database(tmp_path_factory):
+    """Makes empty databases, and drops them at the end."""
+    admin, made = os.environ.get("PERDURE_TEST_POSTGRES"), []
+
+    def make(backend):
+        if backend == "sqlite":
+            return f"sqlite:///{tmp_path_factory.mktemp('database')}/perdure.db"
+        if not admin:
+            give_up = pytest.fail if os.environ.get("PERDURE_TEST_REQUIRE_ALL") else pytest.skip
+            give_up("Postgres tests need PERDURE_TEST_POSTGRES, a URL that may create databases")
+        made.append(f"perdure_test_{uuid.uuid4().hex}")
+        with psycopg.connect(admin, autocommit=True) as connection:
+            connection.execute(f"CREATE DATABASE {made[-1]}")
+        return sa.make_url(admin).set(database=made[-1]).render_as_string(hide_password=False)
+
+    yield make
+    for name in made:
+        with psycopg.connect(admin, autocommit=True) as connection:
+            connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@pytest.fixture(params=BACKENDS)
+def database_url(request, new_database):
+    return new_database(request.param)
+
+
+@pytest.fixture(scope="session")
+def shared_server(new_database):
+    """One running server for each backend."""
+    urls = {}
+    with ExitStack() as stack:
+
+        def get(backend):
+            if backend not in urls:
+                urls[backend] = stack.enter_context(child_server(new_database(backend))).url
+            return urls[backend]
+
+        yield get
+
+
+@pytest.fixture(params=BACKENDS)
+def url(request, shared_server):
+    return shared_server(request.param)
+
+
+@pytest.fixture
+def sqlite_url(shared_server):
+    return shared_server("sqlite")
+
+
+@pytest.fixture
+def client(url):
+    with Client(url) as opened:
+        yield opened
+
+
+@pytest.fixture
+def http(url):
+    with httpx.Client(base_url=f"{url}/v1", timeout=60) as opened:
+        yield opened

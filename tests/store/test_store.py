@@ -1,0 +1,117 @@
+import sqlite3
+
+import pytest
+import sqlalchemy as sa
+from alembic.autogenerate import compare_metadata
+from alembic.runtime.migration import MigrationContext
+
+from perdure import LocalProblem
+from perdure.engine.errors import UnreadableStateError
+from perdure.engine.spec import ProblemSpec
+from perdure.store import tables
+from perdure.store.database import Database
+from perdure.store.errors import UnusableDatabaseError
+from perdure.store.problems import Problems
+from perdure.store.schema import VERSION_TABLE, migrate
+from support.problems import every_strategy, hills, spec
+
+
+@pytest.fixture
+def database(database_url):
+    opened = Database(database_url)
+    migrate(opened)
+    yield opened
+    opened.engine.dispose()
+
+
+def create(store, **changes):
+    return store.create(ProblemSpec.model_validate(spec(**changes)))[1]["name"]
+
+
+def ask(store, name):
+    return store.apply(name, lambda turn: turn.session.ask(3, turn.now).values.tolist())
+
+
+def test_the_migration_makes_the_schema_that_the_code_uses(database):
+    migrate(database)
+    with database.reading() as connection:
+        context = MigrationContext.configure(connection, opts={"version_table": VERSION_TABLE})
+        assert compare_metadata(context, tables.metadata) == []
+        assert all(name.startswith("perdure_") for name in sa.inspect(connection).get_table_names())
+
+
+def test_sqlite_is_in_wal_mode_and_synced_at_commit(tmp_path):
+    database = Database(f"sqlite:///{tmp_path}/a.db")
+    migrate(database)
+    assert sqlite3.connect(tmp_path / "a.db").execute("PRAGMA journal_mode").fetchone() == ("wal",)
+    with database.reading() as connection:
+        assert connection.exec_driver_sql("PRAGMA synchronous").scalar() == 2
+
+
+def test_a_newer_database_is_refused(database):
+    with database.writing() as connection:
+        connection.exec_driver_sql(f"UPDATE {VERSION_TABLE} SET version_num = '9999'")
+    with pytest.raises(UnusableDatabaseError, match="newer release"):
+        migrate(database)
+
+
+@every_strategy
+def test_a_save_and_reload_after_every_step_changes_nothing(database, strategy):
+    store, local = Problems(database, cached_sessions=0), LocalProblem(spec(strategy=strategy))
+    name, offers = create(store, strategy=strategy), []
+    for environment in range(1, 6):
+        for _ in range(9):
+            store.apply(name, lambda turn: offers.append(turn.session.ask(13, turn.now)))
+            ids, values = local.ask_array(13)
+            assert (offers[-1].ids, offers[-1].values.tolist()) == (ids, values.tolist())
+            fitness = [hills({"x": x, "y": y}, environment) for x, y in values.tolist()]
+            results = list(zip(ids, fitness, strict=True))
+            store.apply(name, lambda turn, told=results: turn.session.tell(told, turn.now, {}))
+            local.tell(dict(results))
+        stored = store.describe(name)["deployment"]["solution"]
+        assert stored["params"] == local.deploy().solution.params
+        store.apply(name, lambda turn: turn.session.change(turn.now))
+        local.change()
+
+
+def test_a_failed_transaction_leaves_nothing_behind_in_memory_either(database):
+    store = Problems(database)
+    harmed, untouched = create(store), create(store)
+    assert ask(store, harmed) == ask(store, untouched)
+
+    def fail(turn):
+        turn.session.ask(50, turn.now)
+        raise OSError("disk full")
+
+    with pytest.raises(OSError, match="disk full"):
+        store.apply(harmed, fail)
+    assert ask(store, harmed) == ask(store, untouched)
+
+
+def test_a_cached_session_gives_way_to_another_process_s_write(database):
+    one, other = Problems(database), Problems(database)
+    shared, alone = create(one), create(one)
+    assert [ask(s, shared) for s in (one, other, one)] == [ask(one, alone) for _ in range(3)]
+
+
+def test_unreadable_state_is_reported_and_harms_no_other_problem(database):
+    store = Problems(database)
+    broken, sound = create(store), create(store)
+    with database.writing() as connection:
+        update = tables.problems.update().where(tables.problems.c.name == broken)
+        connection.execute(update.values(state='{"version": 1}'))
+    with pytest.raises(UnreadableStateError, match="session"):
+        ask(store, broken)
+    assert ask(store, sound) != "[]"
+
+
+def test_an_operator_can_query_regions_and_pending_candidates(database):
+    store = Problems(database)
+    ask(store, create(store))
+    with database.reading() as connection:
+        pending = connection.exec_driver_sql(
+            "SELECT id, purpose FROM perdure_candidates ORDER BY id"
+        )
+        assert pending.all() == [(1, "search"), (2, "search"), (3, "search")]
+        regions = connection.exec_driver_sql("SELECT robustness, archive FROM perdure_regions")
+        assert regions.all() == [(0, "[]")]
