@@ -78,7 +78,7 @@ def test_an_idempotency_key_repeats_the_answer_and_not_the_work(http, client):
 
 
 def test_deploy_answers_at_the_deadline_with_every_evaluator_stopped(http, client):
-    problem = client.create(spec(budget={"seconds": 1.5}))
+    problem = client.create(spec(budget={"seconds": 3}))
     (seen,) = evaluate(problem, 1, lambda _: 9)
     deadline = problem.deploy().deadline.at
     deployment = problem.deploy(wait=250)

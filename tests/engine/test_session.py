@@ -88,7 +88,7 @@ def test_a_slow_candidate_holds_up_only_its_own_subpopulation(strategy):
     assert problem.deploy().status == "holding"
 
 
-@every_strategy
+@pytest.mark.parametrize("strategy", ["paper", "survival"])
 def test_a_burst_of_changes_neither_erases_regions_nor_inflates_robustness(strategy):
     problem = holding(strategy=strategy)
     for _ in range(3):

@@ -59,8 +59,8 @@ def test_a_newer_database_is_refused(database):
 def test_a_save_and_reload_after_every_step_changes_nothing(database, strategy):
     store, local = Problems(database, cached_sessions=0), LocalProblem(spec(strategy=strategy))
     name, offers = create(store, strategy=strategy), []
-    for environment in range(1, 6):
-        for _ in range(9):
+    for environment in range(1, 5):
+        for _ in range(16):
             store.apply(name, lambda turn: offers.append(turn.session.ask(13, turn.now)))
             ids, values = local.ask_array(13)
             assert (offers[-1].ids, offers[-1].values.tolist()) == (ids, values.tolist())

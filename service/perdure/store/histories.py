@@ -16,7 +16,7 @@ TIME_COLUMNS = ("at", "started_at")
 
 
 def columns(history: History) -> list[str]:
-    return [column.name for column in getattr(tables, history).c][1:]
+    return [str(column.name) for column in getattr(tables, history).c][1:]
 
 
 def page(
@@ -30,9 +30,9 @@ def page(
         query = query.where(position < after if order == "desc" else position > after)
     with database.reading() as connection:
         query = query.where(problem == find(connection, FIND_ID, name).id)
-        entries = [dict(row) for row in connection.execute(query.limit(limit + 1)).mappings()]
+        rows = connection.execute(query.limit(limit + 1)).all()
+    entries = [dict(zip(columns(history), row[1:], strict=True)) for row in rows]
     for entry in entries:
-        del entry[problem.name]
         entry.update({key: orjson.loads(entry[key]) for key in JSON_COLUMNS if entry.get(key)})
         entry.update({key: timestamp(entry[key]) for key in TIME_COLUMNS if key in entry})
     return entries[:limit], entries[limit - 1][position.name] if len(entries) > limit else None

@@ -44,7 +44,7 @@ class Pace:
 
     def change(self) -> None:
         if self.spent:
-            self.usual = self.spent if self.usual is None else 0.7 * self.usual + 0.3 * self.spent
+            self.usual = 0.7 * (self.usual or self.spent) + 0.3 * self.spent
         self.budget, self.spent, self.on_archives, self.on_tracking = None, 0, 0, 0
 
 
