@@ -3,16 +3,21 @@
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from math import hypot, sqrt
+from statistics import median
+from typing import NamedTuple
 
 import numpy as np
 
+from perdure.engine.codec import Array
 from perdure.engine.strategies.survival.estimates import TINY, FadingMean
 from perdure.engine.strategies.survival.summit import Fix, Summit
 
 OWN_MEMORY = 0.96
 POOLED_MEMORY = 0.85
 # How many of its own observations the pooled estimate is worth to a summit.
-POOL_WEIGHT = 1.0
+POOL_WEIGHT = 0.7
+# How strongly a move between poorly located positions is discounted.
+BLUR = 3.0
 # Per axis, until a change has been seen.
 FIRST_SHIFT = 0.007
 MIN_SHIFT = 1e-7
@@ -21,6 +26,16 @@ MAX_SHIFT = 0.2
 SLOPE_CHANGE = 0.08
 # Successive moves that correlate by less than this are taken for a random walk.
 MIN_STEADINESS = 0.4
+
+
+class Move(NamedTuple):
+    """How a summit went from one fix to the next, per change."""
+
+    summit: Summit
+    step: Array
+    squared_shift: float
+    squared_rise: float
+    weight: float
 
 
 @dataclass(slots=True)
@@ -63,52 +78,65 @@ class Dynamics:
             mean.fade(POOLED_MEMORY)
         self.heights.fade(OWN_MEMORY)
         self.height_spread.fade(OWN_MEMORY)
+        # A climb that stalled on a flank leaps and soars at the next change, and teaches nothing.
+        heights = sorted(each.cone.height for each in located)
+        lowest = heights[-1] - 3.5 * (heights[-1] - heights[(2 * len(heights) - 2) // 3])
+        if len(heights) < 4:  # too few to tell
+            lowest = heights[0]
+        credible = [each for each in located if each.cone.height >= lowest]
+        moves = [self._measure(each, each.fix) for each in credible if each.fix]
+        if moves:
+            usual_shift = median(move.squared_shift for move in moves)
+            usual_rise = median(move.squared_rise for move in moves)
+            for move in moves:
+                self._learn_move(move, 6 * usual_shift, 25 * usual_rise)
         for each in located:
-            if each.fix:
-                self._learn_move(each, each.fix)
+            each.fix = None
+        for each in credible:
             height = each.cone.height
-            each.fix = Fix(each.centre, each.error, height, each.cone.height_variance)
+            each.fix = Fix(each.centre, each.error, height)
             self.heights.add(height)
             self.height_spread.add((height - self.heights.mean()) ** 2)
 
-    def _learn_move(self, summit: Summit, fix: Fix) -> None:
+    def _measure(self, summit: Summit, fix: Fix) -> Move:
         changes = fix.changes_ago
-        move = (summit.centre - fix.position) / changes
-        length, speed = hypot(*move.tolist()), hypot(*summit.velocity.tolist())
-        residual = hypot(*(move - self.steadiness * summit.velocity).tolist())
-        # A young summit's first moves are mostly the end of its climb.
-        weight = min(0.25 * (1 + summit.moves), 1.0)
-        if summit.moves and length * speed > 0:
-            self.alignment.add(float(move @ summit.velocity) / (length * speed), weight)
+        step = (summit.centre - fix.position) / changes
+        residual = hypot(*(step - self.steadiness * summit.velocity).tolist())
         blur = (summit.error**2 + fix.error**2) / (changes * max(summit.shift, residual) ** 2)
-        weight /= 1 + 4 * blur
-        squared_shift = residual**2 * changes
-        if summit.squared_shifts.weight > 1:  # a leap to another summit is no shift
-            squared_shift = min(squared_shift, 4 * summit.shift**2)
+        # A young summit's first moves are mostly the end of its climb.
+        weight = min(0.3 * (1 + summit.moves), 1.0) ** 2 / (1 + BLUR * blur)
         squared_rise = (summit.cone.height - fix.height) ** 2 / changes
+        return Move(summit, step, residual**2 * changes, squared_rise, weight)
+
+    def _learn_move(self, move: Move, most_shift: float, most_rise: float) -> None:
+        summit, weight = move.summit, move.weight
+        if move.squared_shift > max(most_shift, 4 * summit.shift**2):
+            return  # a leap to another summit
+        lengths = hypot(*move.step.tolist()) * hypot(*summit.velocity.tolist())
+        if lengths > 0:
+            self.alignment.add(float(move.step @ summit.velocity) / lengths, weight)
         summit.squared_shifts.fade(OWN_MEMORY)
-        summit.squared_shifts.add(squared_shift, weight)
+        summit.squared_shifts.add(move.squared_shift, weight)
         summit.squared_rises.fade(OWN_MEMORY)
-        summit.squared_rises.add(squared_rise, weight)
-        if self.squared_shifts.weight > 1:
-            squared_shift = min(squared_shift, 4 * self.shift**2)
-        self.squared_shifts.add(squared_shift, weight)
-        self.squared_rises.add(squared_rise, weight)
+        summit.squared_rises.add(move.squared_rise, weight)
+        self.squared_shifts.add(move.squared_shift, weight)
+        self.squared_rises.add(min(move.squared_rise, most_rise), weight)
         summit.moves += 1
-        summit.velocity = summit.velocity + (move - summit.velocity) / min(summit.moves, 2)
+        summit.velocity = summit.velocity + (move.step - summit.velocity) / min(summit.moves, 2)
 
     def predict(self, summit: Summit) -> None:
         """Carry a summit through a change."""
         self.estimate(summit)
         summit.error = hypot(summit.error, summit.stride)
-        summit.size = max(summit.size if not summit.is_settled else 0.0, 1.2 * summit.error)
+        summit.size = max(summit.size if not summit.is_settled else 0.0, 0.9 * summit.error)
         summit.gain, summit.last_step = 1.0, np.zeros(self.dimension)
         if summit.drift:
             summit.centre = np.clip(summit.centre + self.steadiness * summit.velocity, 0.0, 1.0)
         if summit.fix:
             summit.fix.changes_ago += 1
         cone, keep = summit.cone, self.persistence(summit)
-        cone.height += (1 - keep) * (self.heights.mean() - cone.height)
+        if summit.fix:
+            cone.height += (1 - keep) * (self.heights.mean() - cone.height)
         cone.height_variance = (
             keep**2 * cone.height_variance
             + summit.volatility**2

@@ -20,10 +20,13 @@ CHANGES = np.array([1.0, 2, 3, 4, 6, 8, 11, 16, 23, 32, 45, 64, 90, 128])
 SPANS = np.gradient(np.concatenate([[0], CHANGES]))[1:]
 # A random walk stays above its start for k steps with a chance that falls as 1/√k.
 RENEWAL = np.concatenate([[1.0], 0.68 * np.diff(np.log(CHANGES))])
+# Each change also draws afresh the part of a height that reverts, and a little of the shape.
+FURTHER_CHANGES = np.diff(CHANGES, prepend=1)
+RESHAPING = 0.15
 # The logistic curve of this steepness follows the normal one, with heavier tails.
 LOGISTIC = 1.7
 # How much the loss over one distance varies with direction, as a share of itself.
-LOSS_SPREAD = 0.25
+LOSS_SPREAD = 0.2
 OPTIMISM = 1.5
 
 
@@ -32,7 +35,7 @@ def forecast(summits: Sequence[Summit], dynamics: Dynamics, threshold: float) ->
     mean_height = dynamics.heights.mean()
     rows = []
     for each in summits:
-        cone, keep = each.cone, dynamics.persistence(each)
+        cone, keep = each.cone, dynamics.persistence(each) if each.fix else 1.0
         rest = (each.shift, each.drift, each.volatility, keep, mean_height - threshold)
         above = cone.height - mean_height
         offset = each.error
@@ -54,7 +57,8 @@ def forecast(summits: Sequence[Summit], dynamics: Dynamics, threshold: float) ->
     steps = np.minimum((1 - kept * kept + 1e-7) / (2 - 2 * keep + 1e-9), CHANGES)
     spread = np.sqrt(volatility**2 * steps + (LOSS_SPREAD * loss) ** 2) + TINY
     log_passing = -np.logaddexp(0.0, -LOGISTIC * (mean_margin + above * kept - loss) / spread)
-    log_survival = np.minimum((log_passing * RENEWAL).cumsum(axis=1), log_passing)
+    renewal = RENEWAL + (RESHAPING + (1 - keep) / 2) * FURTHER_CHANGES
+    log_survival = np.minimum((log_passing * renewal).cumsum(axis=1), log_passing)
     survival = np.exp(log_survival) * SPANS
     expected = survival[::3].sum(axis=1).tolist()
     values = (survival * CHANGES).sum(axis=1).reshape(-1, 3).tolist()

@@ -15,9 +15,9 @@ TRACKING_SHARE = 0.7
 # A summit contends for deployment while its hope is this share of the best value.
 CONTENTION = 0.8
 CONTENDER_STEPS = 5
-MAX_STEPS = 10
+MAX_STEPS = 9
 # A summit is located once its error is this share of its stride.
-LOCATED = 0.3
+LOCATED = 0.4
 PINPOINTED = 0.12
 
 

@@ -19,8 +19,10 @@ from perdure.engine.strategies.survival.summit import Summit
 MAX_DIRECTIONS = 24
 MAX_RADIUS = 0.5
 MIN_RADIUS = 1e-9
-MAX_STEP = 2.0  # in radii
-MOMENTUM = 0.6
+MOMENTUM = 0.3
+MAX_GAIN = 2.3
+SHRINK = 0.8
+PLAINLY = 0.25
 
 
 class Survey(NamedTuple):
@@ -30,7 +32,7 @@ class Survey(NamedTuple):
     ring_score: float
     rise: float  # along the gradient, over one radius
     drop: float  # from the centre to the ring
-    uphill: Array  # of length 1, or 0 where it is flat
+    step: Array
 
 
 def stencil_size(dimension: int) -> int:
@@ -61,33 +63,32 @@ def survey(points: Array, scores: Array) -> list[Survey]:
     drops = centre - (forward + back) / 2
     drop = (drops * is_whole).sum(axis=1) / np.maximum(is_whole.sum(axis=1), 1)
     rises = np.where(is_whole | (np.maximum(forward, back) > centre), rises, 0.0)
-    uphill = (rises[:, :, None] * arms).sum(axis=1)
-    uphill /= np.sqrt((uphill * uphill).sum(axis=1, keepdims=True)) + TINY
     rise = np.sqrt((rises * rises).sum(axis=1))
+    # Far from a sharp summit the ring shows too little curvature, so the rise damps the step.
+    curvature = 0.9 * np.maximum(drops, 0) + (0.1 * np.maximum(drop, 0) + rise + TINY)[:, None]
+    steps = ((0.55 * rises / curvature)[:, :, None] * arms).sum(axis=1)
     columns = (centre[:, 0].tolist(), scores[:, 1:].mean(axis=1).tolist(), rise.tolist())
-    return list(map(Survey, *columns, drop.tolist(), uphill))
+    return list(map(Survey, *columns, drop.tolist(), steps))
 
 
 def climb(summit: Summit, centre: Array, found: Survey, min_radius: float) -> float:
     """Step uphill and set the next radius. Returns how far off the summit the centre seemed."""
     radius = summit.size
-    newton = radius * min(found.rise / (2 * max(found.drop, TINY)), MAX_STEP)
-    previous = hypot(*summit.last_step.tolist())
-    agreement = float(found.uphill @ summit.last_step) / previous if previous else 0.0
+    lengths = hypot(*summit.last_step.tolist()) * hypot(*found.step.tolist())
+    agreement = float(found.step @ summit.last_step) / lengths if lengths else 0.0
     # Steps that turn back are noise or overshoot. Steps that agree are crawling along a ridge.
-    summit.gain = min(summit.gain * (1 + 0.5 * agreement), 1.0)
-    step = found.uphill * (newton * summit.gain)
-    if previous and agreement > -0.2:
-        step += summit.last_step * (
-            MOMENTUM * min(agreement + 0.5, 1.0) * min(2 * newton / previous, 1.0)
-        )
+    summit.gain = min(summit.gain * (1 + 0.27 * agreement), MAX_GAIN)
+    carried = MOMENTUM * min(max(agreement + 0.7, 0.0), 1.0) if lengths else 0.0
+    step = found.step * summit.gain + summit.last_step * carried
     summit.centre = np.minimum(np.maximum(centre + step, 0.0), 1.0)
     summit.last_step = summit.centre - centre
-    length = hypot(*summit.last_step.tolist())
-    summit.error = 0.5 * length + 0.1 * radius
-    wanted = min(max(1.2 * length, 0.5 * radius), 1.5 * radius)
+    offset = radius * min(found.rise / (1.3 * max(found.drop, TINY)), 2.0) ** 0.5
+    summit.error = 0.7 * offset + 0.05 * radius
+    # Where the centre is plainly on the summit, there is no need to close in slowly.
+    shrink = SHRINK if offset > PLAINLY * radius else SHRINK / 2
+    wanted = min(max(hypot(*summit.last_step.tolist()), shrink * radius), 1.5 * radius)
     summit.size = min(max(wanted, min_radius, MIN_RADIUS), MAX_RADIUS)
-    return 1.3 * newton
+    return offset
 
 
 def fit_cone(summit: Summit, found: Survey, radius: float, offset: float, reach: float) -> None:

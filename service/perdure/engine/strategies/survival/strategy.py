@@ -262,14 +262,14 @@ class SurvivalStrategy(Strategy[SurvivalOptions, SurvivalCore, Summit]):
             summit.best, summit.score = points[0].copy(), scores[0]
         if not summit.is_settled:
             summit.shift = max(self.core.dynamics.shift, stencil.MIN_RADIUS)
-        floor = 0.5 * summit.stride
+        floor = 0.3 * summit.stride
         if summit.is_settled and summit.steps > 3 and top < threshold:
             floor = 0.0
         offset = stencil.climb(summit, points[0], found, floor)
         reach = min(summit.reach(self._threshold), 8 * summit.stride)
         stencil.fit_cone(summit, found, radius, offset, reach)
         if not summit.is_settled:
-            has_arrived = radius <= 3 * floor and offset < radius
+            has_arrived = offset < 1.5 * summit.stride
             if has_arrived or summit.steps >= MAX_CLIMB_STEPS:
                 summit.is_settled, summit.steps = True, 1
                 self.core.dynamics.estimate(summit)
