@@ -15,7 +15,7 @@ from perdure.engine.strategies.survival.summit import Fix, Summit
 OWN_MEMORY = 0.96
 POOLED_MEMORY = 0.85
 # How many of its own observations the pooled estimate is worth to a summit.
-POOL_WEIGHT = 0.7
+POOL_WEIGHT = 0.5
 # How strongly a move between poorly located positions is discounted.
 BLUR = 3.0
 # Per axis, until a change has been seen.
@@ -45,6 +45,7 @@ class Dynamics:
     squared_rises: FadingMean = field(default_factory=FadingMean)
     heights: FadingMean = field(default_factory=FadingMean)
     height_spread: FadingMean = field(default_factory=FadingMean)
+    ceiling: float | None = None  # the greatest height seen lately
     alignment: FadingMean = field(default_factory=FadingMean)  # of each move with the velocity
 
     @property
@@ -95,8 +96,11 @@ class Dynamics:
         for each in credible:
             height = each.cone.height
             each.fix = Fix(each.centre, each.error, height)
-            self.heights.add(height)
-            self.height_spread.add((height - self.heights.mean()) ** 2)
+            if each.moves > 1 or not self.heights.weight:
+                self.heights.add(height)
+                self.height_spread.add((height - self.heights.mean()) ** 2)
+        top = max(each.cone.height - 2 * each.cone.slope * each.error for each in credible)
+        self.ceiling = top if self.ceiling is None else max(top, 0.9 * self.ceiling + 0.1 * top)
 
     def _measure(self, summit: Summit, fix: Fix) -> Move:
         changes = fix.changes_ago
@@ -121,6 +125,11 @@ class Dynamics:
         summit.squared_rises.add(move.squared_rise, weight)
         self.squared_shifts.add(move.squared_shift, weight)
         self.squared_rises.add(min(move.squared_rise, most_rise), weight)
+        cone = summit.cone
+        if summit.carried_score is not None and cone.slope > 0 and not summit.drift:
+            felt = (cone.height - summit.carried_score) / cone.slope
+            summit.felt_shifts.fade(OWN_MEMORY)
+            summit.felt_shifts.add(min(max(felt, 0.0), 3 * summit.shift), weight)
         summit.moves += 1
         summit.velocity = summit.velocity + (move.step - summit.velocity) / min(summit.moves, 2)
 

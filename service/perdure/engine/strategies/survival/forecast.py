@@ -22,21 +22,23 @@ SPANS = np.gradient(np.concatenate([[0], CHANGES]))[1:]
 RENEWAL = np.concatenate([[1.0], 0.68 * np.diff(np.log(CHANGES))])
 # Each change also draws afresh the part of a height that reverts, and a little of the shape.
 FURTHER_CHANGES = np.diff(CHANGES, prepend=1)
-RESHAPING = 0.15
+RESHAPING = 0.3
 # The logistic curve of this steepness follows the normal one, with heavier tails.
 LOGISTIC = 1.7
 # How much the loss over one distance varies with direction, as a share of itself.
-LOSS_SPREAD = 0.2
+LOSS_SPREAD = 0.15
+REBOUND = 0.8
 OPTIMISM = 1.5
 
 
 def forecast(summits: Sequence[Summit], dynamics: Dynamics, threshold: float) -> None:
     """Set each summit's `expected`, `value`, `hope` and `promise`."""
     mean_height = dynamics.heights.mean()
+    ceiling = mean_height if dynamics.ceiling is None else dynamics.ceiling
     rows = []
     for each in summits:
         cone, keep = each.cone, dynamics.persistence(each) if each.fix else 1.0
-        rest = (each.shift, each.drift, each.volatility, keep, mean_height - threshold)
+        rest = (each.felt_shift, each.drift, each.volatility, keep, mean_height - threshold)
         above = cone.height - mean_height
         offset = each.error
         if each.score > FAILED:
@@ -55,8 +57,13 @@ def forecast(summits: Sequence[Summit], dynamics: Dynamics, threshold: float) ->
     kept = keep**CHANGES
     # The variance of a mean-reverting walk; for `keep` near 1, of a plain one.
     steps = np.minimum((1 - kept * kept + 1e-7) / (2 - 2 * keep + 1e-9), CHANGES)
-    spread = np.sqrt(volatility**2 * steps + (LOSS_SPREAD * loss) ** 2) + TINY
-    log_passing = -np.logaddexp(0.0, -LOGISTIC * (mean_margin + above * kept - loss) / spread)
+    # A height cannot wander above the greatest seen, so near that it mostly falls.
+    headroom = np.maximum(ceiling - mean_height, above)
+    wander = volatility * np.sqrt(steps)
+    expected_above = np.minimum(above * kept, np.maximum(headroom - REBOUND * wander, 0.0))
+    passing = (mean_margin + expected_above - loss) / (np.hypot(wander, LOSS_SPREAD * loss) + TINY)
+    at_ceiling = (mean_margin + headroom - loss) / (LOSS_SPREAD * loss + TINY)
+    log_passing = -np.logaddexp(0.0, -LOGISTIC * np.minimum(passing, at_ceiling))
     renewal = RENEWAL + (RESHAPING + (1 - keep) / 2) * FURTHER_CHANGES
     log_survival = np.minimum((log_passing * renewal).cumsum(axis=1), log_passing)
     survival = np.exp(log_survival) * SPANS

@@ -23,6 +23,8 @@ MAX_CLIMB_STEPS = 30
 MAX_SCORE = 1e60
 # A summit that may have moved this far is found as quickly from scratch.
 LOST = 0.4
+NOVELTY = 1.0
+CATCHMENT = 0.12
 
 
 @dataclass(slots=True)
@@ -128,6 +130,7 @@ class SurvivalStrategy(Strategy[SurvivalOptions, SurvivalCore, Summit]):
             each.outdate(ended)
             each.task, each.is_probed, each.is_led = None, False, False
             each.ahead, each.ahead_score, each.lead = None, FAILED, 0.0
+            each.carried_score = None
             if is_news:
                 core.dynamics.predict(each)
             each.size = min(each.size, stencil.MAX_RADIUS)
@@ -247,8 +250,15 @@ class SurvivalStrategy(Strategy[SurvivalOptions, SurvivalCore, Summit]):
         if max(scores) == min(scores) and scores[0] < self.situation.threshold:
             del self.regions[climber.id]
             return
-        climber.score, climber.is_scouted = max(scores), True
-        climber.best = climber.centre = points[scores.index(climber.score)].copy()
+        merits = np.array(scores).clip(-MAX_SCORE, MAX_SCORE)
+        if known := [each for each in self._settled if each.fix]:
+            # Start where the score most exceeds what the known summits account for.
+            offsets = points[:, None] - np.array([each.centre for each in known])
+            slopes = np.array([each.cone.slope for each in known])
+            merits += NOVELTY * (np.linalg.norm(offsets, axis=2) * slopes).min(axis=1)
+        start = int(merits.argmax())
+        climber.score, climber.is_scouted = scores[start], True
+        climber.best = climber.centre = points[start].copy()
 
     def _take_stencil(
         self, summit: Summit, points: Array, scores: list[float], found: stencil.Survey
@@ -257,6 +267,8 @@ class SurvivalStrategy(Strategy[SurvivalOptions, SurvivalCore, Summit]):
         if top == FAILED or (top == min(scores) and top < threshold and not summit.is_settled):
             del self.regions[summit.id]
             return
+        if not summit.steps and summit.fix and summit.fix.changes_ago == 1 and scores[0] > FAILED:
+            summit.carried_score = found.centre_score
         summit.steps += 1
         if scores[0] > FAILED and (scores[0] >= threshold or summit.score < threshold):
             summit.best, summit.score = points[0].copy(), scores[0]
@@ -278,7 +290,7 @@ class SurvivalStrategy(Strategy[SurvivalOptions, SurvivalCore, Summit]):
         """A climber this close to a higher summit is taken to be heading for it."""
         dimension = self.situation.dimension
         spacing = sqrt(dimension) / max(len(self._settled), 2) ** (1 / dimension)
-        return float(0.12 * spacing)
+        return float(CATCHMENT * spacing)
 
     def _exclude(self, moved: list[Summit]) -> None:
         settled = self._settled

@@ -39,6 +39,9 @@ class Summit(Region):
     squared_rises: FadingMean = field(default_factory=FadingMean)
     shift: float  # per change, apart from drift
     drift: float = 0.0  # per change
+    # The score, after the last change, of where the summit was before it.
+    carried_score: float | None = None
+    felt_shifts: FadingMean = field(default_factory=FadingMean)
     volatility: float = 0.0  # of the height, per change
 
     # A measured point in the path of the drift, and how far ahead it is.
@@ -56,6 +59,11 @@ class Summit(Region):
     def stride(self) -> float:
         """The length by which its search is scaled."""
         return self.shift + self.drift / 2
+
+    @property
+    def felt_shift(self) -> float:
+        """The shift that explains what changes cost. Misplacing a flat axis does not inflate it."""
+        return min(max(self.felt_shifts.mean(self.shift, 1.0), self.shift / 2), 2 * self.shift)
 
     def reach(self, threshold: float) -> float:
         """How far from the summit scores should stay acceptable."""
