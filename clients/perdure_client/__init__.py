@@ -4,6 +4,7 @@ problem = Client("http://127.0.0.1:8000").create(spec)
 problem.tell({c.id: measure(c.params) for c in problem.ask(8)})
 """
 
+from perdure_client.async_client import AsyncClient, AsyncProblem
 from perdure_client.client import Client, Problem
 from perdure_client.errors import (
     AccessError,
@@ -17,6 +18,8 @@ from perdure_client.models import Candidate, Deadline, Deployment, Region, Solut
 
 __all__ = [
     "AccessError",
+    "AsyncClient",
+    "AsyncProblem",
     "Candidate",
     "Client",
     "ConflictError",

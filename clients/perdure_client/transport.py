@@ -1,12 +1,14 @@
 """One call to the server, retried through an outage without being done twice."""
 
+import asyncio
 import json
 import random
 import time
 import uuid
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from numbers import Integral
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import httpx
 
@@ -22,6 +24,21 @@ ERRORS: dict[int, type[errors.PerdureError]] = {
     404: errors.NotFoundError,
     409: errors.ConflictError,
 }
+
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, slots=True)
+class Call(Generic[T]):
+    """A request, and how to read its answer. Sending it is up to a transport."""
+
+    method: str
+    path: str
+    read: Callable[[httpx.Response], T]
+    body: Mapping[str, Any] | None = None
+    wait: float | None = None
+    headers: Mapping[str, str] = field(default_factory=dict)
 
 
 def _plain_number(value: Any) -> float:
@@ -41,45 +58,85 @@ def _error(response: httpx.Response) -> errors.PerdureError:
     return kind(message, code=document.get("code"), status=status, field=document.get("field"))
 
 
-class Transport:
-    def __init__(self, url: str, token: str | None, timeout: float, retry_seconds: float) -> None:
+class _Attempts:
+    """Sorts what came of each try of one call, and says how long to pause before the next."""
+
+    def __init__(self, url: str, retry_seconds: float) -> None:
+        self._url, self._retry_seconds = url, retry_seconds
+        self._give_up: float | None = None
+        self._pause = FIRST_PAUSE_SECONDS
+
+    def pause_after(self, outcome: httpx.Response | httpx.TransportError) -> float:
+        if isinstance(outcome, httpx.Response):
+            error = _error(outcome)
+        else:
+            message = f"No answer from {self._url} ({outcome}). Is `perdure serve` running there?"
+            error = errors.UnavailableError(message, code="unreachable")
+        self._give_up = self._give_up or time.monotonic() + self._retry_seconds
+        is_outage = isinstance(error, errors.UnavailableError)
+        if not is_outage or time.monotonic() + self._pause > self._give_up:
+            raise error
+        pause, self._pause = self._pause, min(2 * self._pause, MAX_PAUSE_SECONDS)
+        return pause * random.uniform(0.5, 1)
+
+
+def _is_answer(response: httpx.Response) -> bool:
+    return response.is_success or response.status_code == httpx.codes.NOT_MODIFIED
+
+
+Http = TypeVar("Http", httpx.Client, httpx.AsyncClient)
+
+
+class _Transport(Generic[Http]):
+    def __init__(
+        self, kind: type[Http], url: str, token: str | None, timeout: float, retry_seconds: float
+    ) -> None:
         if not url.startswith(("http://", "https://")):
             raise errors.InvalidInputError(f"{url!r} must start with http:// or https://.")
         headers = {"Authorization": f"Bearer {token}"} if token else {}
-        self.http = httpx.Client(base_url=f"{url.rstrip('/')}/v1", headers=headers)
+        self.http: Http = kind(base_url=f"{url.rstrip('/')}/v1", headers=headers)
         self._url, self._timeout, self._retry_seconds = url, timeout, retry_seconds
 
-    def call(
-        self, method: str, path: str, body: Mapping[str, Any] | None = None, **query: Any
-    ) -> Any:
-        headers = {"Content-Type": "application/json"}
-        if method == "POST":
+    def _prepare(self, call: Call[Any]) -> tuple[httpx.Request, _Attempts]:
+        headers = {"Content-Type": "application/json", **call.headers}
+        if call.method == "POST":
             headers["Idempotency-Key"] = uuid.uuid4().hex
         request = self.http.build_request(
-            method,
-            path,
-            content=None if body is None else json.dumps(dict(body), default=_plain_number),
-            params={name: value for name, value in query.items() if value is not None},
+            call.method,
+            call.path,
+            content=None
+            if call.body is None
+            else json.dumps(dict(call.body), default=_plain_number),
+            params={"wait": call.wait} if call.wait else None,
             headers=headers,
-            timeout=self._timeout + (query.get("wait") or 0),
+            timeout=self._timeout + (call.wait or 0),
         )
-        give_up, pause = None, FIRST_PAUSE_SECONDS
+        return request, _Attempts(self._url, self._retry_seconds)
+
+
+class Transport(_Transport[httpx.Client]):
+    def send(self, call: Call[T]) -> T:
+        request, attempts = self._prepare(call)
         while True:
             try:
-                return self._send(request)
-            except errors.UnavailableError:
-                give_up = give_up or time.monotonic() + self._retry_seconds
-                if time.monotonic() + pause > give_up:
-                    raise
-            time.sleep(pause * random.uniform(0.5, 1))
-            pause = min(2 * pause, MAX_PAUSE_SECONDS)
+                response = self.http.send(request)
+            except httpx.TransportError as error:
+                time.sleep(attempts.pause_after(error))
+                continue
+            if _is_answer(response):
+                return call.read(response)
+            time.sleep(attempts.pause_after(response))
 
-    def _send(self, request: httpx.Request) -> Any:
-        try:
-            response = self.http.send(request)
-        except httpx.TransportError as error:
-            message = f"No answer from {self._url} ({error}). Is `perdure serve` running there?"
-            raise errors.UnavailableError(message, code="unreachable") from error
-        if not response.is_success:
-            raise _error(response)
-        return response.json() if response.content else None
+
+class AsyncTransport(_Transport[httpx.AsyncClient]):
+    async def send(self, call: Call[T]) -> T:
+        request, attempts = self._prepare(call)
+        while True:
+            try:
+                response = await self.http.send(request)
+            except httpx.TransportError as error:
+                await asyncio.sleep(attempts.pause_after(error))
+                continue
+            if _is_answer(response):
+                return call.read(response)
+            await asyncio.sleep(attempts.pause_after(response))

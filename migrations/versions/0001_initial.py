@@ -96,4 +96,5 @@ def upgrade() -> None:
         sa.Column("fingerprint", sa.Text, nullable=False),
         sa.Column("answer", sa.Text, nullable=False),
         sa.Column("at", sa.Double, nullable=False),
+        sa.Index("perdure_answers_by_age", "problem_id", "at"),
     )

@@ -20,6 +20,7 @@ from perdure.engine.records import Evaluation
 from perdure.engine.session import Offer, Session
 from perdure.engine.spec import ProblemSpec, ProblemUpdate
 from perdure_client.errors import InvalidInputError
+from perdure_client.loop import Optimizing
 from perdure_client.models import Candidate, Deployment, Region
 
 # A candidate that was asked for this many candidates ago, and is not open, may be `unknown`.
@@ -68,7 +69,7 @@ class _Memory:
         return records
 
 
-class LocalProblem:
+class LocalProblem(Optimizing):
     """Safe to share between threads. It keeps no history, and nothing on disk."""
 
     def __init__(self, spec: Mapping[str, Any], clock: Callable[[], float] = time.time) -> None:

@@ -19,7 +19,7 @@ def test_every_route_answers_its_example_as_the_document_says(url, client):
         return example(document["components"]["schemas"][body["$ref"].rpartition("/")[2]])
 
     routes = [(path, method) for path, methods in document["paths"].items() for method in methods]
-    assert len(routes) == 17
+    assert len(routes) == 18
     for path, method in sorted(routes, key=lambda route: route[1] == "delete"):
         body = document["paths"][path][method].get("requestBody")
         given = body and example(body["content"]["application/json"]["schema"])

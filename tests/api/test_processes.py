@@ -1,4 +1,5 @@
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -43,3 +44,12 @@ def test_the_server_says_why_it_will_not_start(tmp_path, database, settings, cau
     server = child_server(database.format(tmp_path), **settings)
     with pytest.raises(UnavailableError, match=cause), server:
         pass
+
+
+def test_sigterm_answers_a_long_poll(tmp_path):
+    with child_server(f"sqlite:///{tmp_path}/a.db") as server, ThreadPoolExecutor() as pool:
+        problem = Client(server.url, retry_seconds=0).create(spec())
+        poll = pool.submit(problem.deploy, wait=250)
+        time.sleep(2)  # for the poll to arrive
+        server.process.terminate()
+        assert poll.result().status == "searching"

@@ -144,3 +144,17 @@ def test_32_workers_lose_nothing(http, client):
     assert sorted(n for n, _ in told) == sorted(
         e["id"] for e in history(http, problem, "evaluations")
     )
+
+
+def test_metrics(url, http, client):
+    problem = client.create(spec(budget={"evaluations": 3}))
+    evaluate(problem, 3, lambda _: 9)
+    lines, label = http.get(f"{url}/metrics").text.splitlines(), f'problem="{problem.name}"'
+    assert f"perdure_evaluations_total{{{label}}} 3.0" in lines
+    assert f"perdure_switches_total{{{label}}} 0.0" in lines
+    assert f'perdure_status{{{label},status="holding"}} 1.0' in lines
+    for start in (
+        f"perdure_recovery_seconds{{{label}}}",
+        'perdure_request_seconds_count{route="tell"}',
+    ):
+        assert any(line.startswith(start) for line in lines)

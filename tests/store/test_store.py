@@ -11,7 +11,8 @@ from perdure.engine.spec import ProblemSpec
 from perdure.store import tables
 from perdure.store.database import Database
 from perdure.store.errors import UnusableDatabaseError
-from perdure.store.problems import Problems
+from perdure.store.problems import Idempotency, Problems
+from perdure.store.retention import EVERY_VERSIONS, Retention
 from perdure.store.schema import VERSION_TABLE, migrate
 from support.problems import every_strategy, hills, spec
 
@@ -115,3 +116,21 @@ def test_an_operator_can_query_regions_and_pending_candidates(database):
         assert pending.all() == [(1, "search"), (2, "search"), (3, "search")]
         regions = connection.exec_driver_sql("SELECT robustness, archive FROM perdure_regions")
         assert regions.all() == [(0, "[]")]
+
+
+def test_retention_keeps_only_the_newest(database):
+    store = Problems(database, kept=Retention(evaluations=10, key_seconds=0))
+    name = create(store)
+
+    def work(turn):
+        told, _ = turn.session.ask(1, turn.now).ids, turn.session.ask(1, turn.now)
+        turn.session.tell([(told[0], 1.0)], turn.now, {})
+        turn.session.change(turn.now)
+
+    for number in range(EVERY_VERSIONS - 1):
+        store.apply(name, work, Idempotency(str(number), ""))
+    with database.reading() as connection:
+        numbers = connection.scalars(sa.select(tables.evaluations.c.number)).all()
+        assert sorted(numbers) == list(range(EVERY_VERSIONS - 10, EVERY_VERSIONS))
+        assert 0 < len(connection.execute(tables.candidates.select()).all()) <= 10
+        assert len(connection.execute(tables.answers.select()).all()) == 1

@@ -5,13 +5,21 @@ from typing import Any
 
 from fastapi import FastAPI
 
-from perdure.api import deploy_route, errors, history_routes, problem_routes, session_routes
+from perdure.api import (
+    deploy_route,
+    errors,
+    history_routes,
+    metrics,
+    problem_routes,
+    session_routes,
+)
 from perdure.api.answers import Refusal
 from perdure.api.common import Store
 from perdure.api.gate import Gate
 from perdure.api.settings import Settings
 from perdure.store.database import Database
 from perdure.store.problems import Problems
+from perdure.store.retention import Retention
 
 REFUSED = {"content": {errors.MEDIA_TYPE: {"schema": Refusal.model_json_schema()}}}
 REFUSALS: dict[int | str, dict[str, Any]] = {
@@ -27,13 +35,18 @@ def create_app() -> FastAPI:
         title="Perdure",
         summary="Keeps one solution deployed for as long as it is good enough.",
         version=version("perdure"),
+        lifespan=deploy_route.ending_polls_on_shutdown,
         redoc_url=None,
         generate_unique_id_function=lambda route: route.name,
         separate_input_output_schemas=False,
     )
-    app.state.problems = Problems(Database(settings.database))
+    app.state.problems = Problems(
+        Database(settings.database),
+        kept=Retention(settings.keep_evaluations, settings.keep_key_seconds),
+    )
     app.state.watcher = deploy_route.Watcher(app.state.problems)
     app.add_middleware(Gate, settings=settings)
+    metrics.install(app)
     errors.install(app)
     for routes in (problem_routes, session_routes, deploy_route, history_routes):
         app.include_router(routes.router, prefix="/v1", responses=REFUSALS)

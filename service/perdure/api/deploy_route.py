@@ -2,11 +2,14 @@
 
 import asyncio
 import hashlib
+import signal
 import time
-from typing import Annotated
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from typing import Annotated, Any
 
 import orjson
-from fastapi import APIRouter, Header, Query, Request, Response
+from fastapi import APIRouter, FastAPI, Header, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from perdure.api import answers
@@ -24,6 +27,7 @@ class Watcher:
     """Lets all of a problem's waiting pollers share one read."""
 
     def __init__(self, problems: Problems) -> None:
+        self.is_stopping = False
         self._problems = problems
         self._reads: dict[str, asyncio.Task[Deployed]] = {}
 
@@ -39,6 +43,21 @@ class Watcher:
             return await run_in_threadpool(self._problems.deployed, name)
         finally:
             del self._reads[name]
+
+
+@asynccontextmanager
+async def ending_polls_on_shutdown(app: FastAPI) -> AsyncIterator[None]:
+    """Uvicorn drains requests before it tells the application, so this hears the signal itself."""
+    handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+
+    def stop(number: Any, frame: Any) -> None:
+        app.state.watcher.is_stopping = True
+        if callable(handler := handlers[number]):
+            handler(number, frame)
+
+    for number in handlers:
+        signal.signal(number, stop)
+    yield
 
 
 def _tag(deployed: Deployed) -> str:
@@ -62,10 +81,10 @@ async def read_deployment(
     `wait` holds the answer, for at most that many seconds and never past a running deadline, while
     the status is `searching`, `checking` or `recovering`; with `If-None-Match`, until it changes.
     """
-    give_up = time.monotonic() + wait
+    give_up, watcher = time.monotonic() + wait, request.app.state.watcher
     deployed = await run_in_threadpool(store.deployed, name)
     had_deadline = False
-    while (left := give_up - time.monotonic()) > 0:
+    while (left := give_up - time.monotonic()) > 0 and not watcher.is_stopping:
         view = orjson.loads(deployed.text)
         if if_none_match is not None:
             if _tag(deployed) not in if_none_match:
@@ -73,7 +92,7 @@ async def read_deployment(
         elif view["status"] in ("holding", "degraded") or (had_deadline and not view["deadline"]):
             break
         had_deadline = view["deadline"] is not None
-        look = request.app.state.watcher.next_look(name, deployed.due_in)
+        look = watcher.next_look(name, deployed.due_in)
         try:
             deployed = await asyncio.wait_for(look, left)
         except TimeoutError:

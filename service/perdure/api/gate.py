@@ -22,7 +22,7 @@ class Gate:
         self.settings = settings
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope["type"] != "http" or not scope["path"].startswith("/v1"):
+        if scope["type"] != "http" or not scope["path"].startswith(("/v1", "/metrics")):
             return await self.app(scope, receive, send)
         headers = Headers(scope=scope)
         if refused := self._check_access(headers):

@@ -3,6 +3,9 @@ from ipaddress import ip_address
 from pydantic import Field, SecretStr
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
+from perdure.engine.spec import MAX_PENDING
+from perdure.store.retention import Retention
+
 
 def is_loopback(host: str) -> bool:
     try:
@@ -20,3 +23,5 @@ class Settings(BaseSettings):
     workers: int = Field(default=1, ge=1)
     token: SecretStr | None = None
     allow_anonymous: bool = False
+    keep_evaluations: int = Field(default=Retention.evaluations, ge=MAX_PENDING)
+    keep_key_seconds: float = Field(default=Retention.key_seconds, gt=0)

@@ -22,6 +22,12 @@ class ChildServer(NamedTuple):
     process: subprocess.Popen[bytes]
 
 
+def _free_port() -> int:
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return int(probe.getsockname()[1])
+
+
 def _is_ready(url: str) -> bool:
     with suppress(httpx.TransportError):
         return httpx.get(f"{url}/readyz", trust_env=False, verify=False).is_success
@@ -29,10 +35,8 @@ def _is_ready(url: str) -> bool:
 
 
 @contextmanager
-def child_server(database: str, **settings: str) -> Iterator[ChildServer]:
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+def child_server(database: str, port: int = 0, **settings: str) -> Iterator[ChildServer]:
+    port = port or _free_port()
     url = f"http://127.0.0.1:{port}"
     variables = {
         name: value for name, value in os.environ.items() if not name.startswith("PERDURE_")

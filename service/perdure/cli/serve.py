@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-# After this long, shutting down stops waiting for requests such as long polls.
+# After this long, shutting down stops waiting for requests in progress.
 DRAIN_SECONDS = 5
 
 

@@ -15,11 +15,11 @@ from perdure.engine.records import Evaluation
 from perdure.engine.session import Session
 from perdure.engine.spec import ProblemSpec
 from perdure.engine.views import timestamp
-from perdure.store import rows
+from perdure.store import retention, rows
 from perdure.store.database import Database
 from perdure.store.errors import ConflictError, NotFoundError
 from perdure.store.rows import StoredSession, to_json
-from perdure.store.tables import answers, problems
+from perdure.store.tables import answers, deployments, problems
 
 CACHED_SESSIONS = 256
 Json = dict[str, Any]
@@ -73,7 +73,13 @@ def find(connection: sa.Connection, query: sa.Select[Any], name: str) -> sa.Row[
 
 
 class Problems:
-    def __init__(self, database: Database, cached_sessions: int = CACHED_SESSIONS) -> None:
+    def __init__(
+        self,
+        database: Database,
+        cached_sessions: int = CACHED_SESSIONS,
+        kept: retention.Retention | None = None,
+    ) -> None:
+        self._retention = kept or retention.Retention()
         self.database = database
         self._capacity = cached_sessions
         self._cache: OrderedDict[int, StoredSession] = OrderedDict()
@@ -130,6 +136,8 @@ class Problems:
             stored.session.advance(now)
             answer = to_json(work(Turn(connection, stored, now)))
             rows.save(self.database, connection, stored)
+            if stored.version % retention.EVERY_VERSIONS == 0:
+                retention.prune(connection, stored, now, self._retention)
             if repeat:
                 _keep_answer(connection, row.id, repeat, answer, now)
         with self._cache_lock:
@@ -166,6 +174,16 @@ class Problems:
                     summary = self.describe(row.name)
             summaries.append(summary)
         return summaries
+
+    def recovery_seconds(self, name: str, deployment: int) -> float | None:
+        query = (
+            sa.select(deployments.c.recovery_seconds)
+            .join(problems)
+            .where(IS_NAMED, deployments.c.id == deployment)
+        )
+        with self.database.reading() as connection:
+            seconds: float | None = connection.scalar(query, {"name": name})
+        return seconds
 
     def regions(self, name: str) -> Json:
         self.deployed(name)

@@ -96,4 +96,5 @@ answers = _part(
     sa.Column("fingerprint", sa.Text, nullable=False),
     sa.Column("answer", sa.Text, nullable=False),
     sa.Column("at", sa.Double, nullable=False),
+    sa.Index("perdure_answers_by_age", "problem_id", "at"),
 )

@@ -7,7 +7,7 @@ expect once the summit has moved by one radius, so the search also measures what
 """
 
 from collections.abc import Sequence
-from math import hypot
+from math import hypot, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -82,7 +82,7 @@ def climb(summit: Summit, centre: Array, found: Survey, min_radius: float) -> fl
     step = found.step * summit.gain + summit.last_step * carried
     summit.centre = np.minimum(np.maximum(centre + step, 0.0), 1.0)
     summit.last_step = summit.centre - centre
-    offset = radius * min(found.rise / (1.3 * max(found.drop, TINY)), 2.0) ** 0.5
+    offset = radius * sqrt(min(found.rise / (1.3 * max(found.drop, TINY)), 2.0))
     summit.error = 0.7 * offset + 0.05 * radius
     # Where the centre is plainly on the summit, there is no need to close in slowly.
     shrink = SHRINK if offset > PLAINLY * radius else SHRINK / 2

@@ -1,0 +1,91 @@
+"""A server, and one problem on it, for asyncio."""
+
+import asyncio
+from collections.abc import AsyncIterator, Callable, Coroutine, Mapping
+from functools import wraps
+from typing import Any, Concatenate, ParamSpec, Self, TypeVar
+
+import httpx
+
+from perdure_client import calls
+from perdure_client.calls import Calls
+from perdure_client.errors import UnavailableError
+from perdure_client.models import Deployment
+from perdure_client.transport import AsyncTransport, Call
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+def _sent(
+    call: Callable[Concatenate[Calls, P], Call[T]],
+) -> Callable[Concatenate["AsyncProblem", P], Coroutine[Any, Any, T]]:
+    @wraps(call)
+    async def method(self: "AsyncProblem", /, *args: P.args, **named: P.kwargs) -> T:
+        return await self._transport.send(call(self._calls, *args, **named))
+
+    return method
+
+
+class AsyncProblem:
+    """Made by `AsyncClient.create` and `AsyncClient.problem`."""
+
+    def __init__(self, transport: AsyncTransport, name: str) -> None:
+        self.name = name
+        self._transport = transport
+        self._calls = Calls(name)
+
+    ask = _sent(Calls.ask)
+    tell = _sent(Calls.tell)
+    tell_and_ask = _sent(Calls.tell_and_ask)
+    observe = _sent(Calls.observe)
+    change = _sent(Calls.change)
+    deploy = _sent(Calls.deploy)
+    decide = _sent(Calls.decide)
+    set_deployment = _sent(Calls.set_deployment)
+    reading = _sent(Calls.reading)
+    update = _sent(Calls.update)
+    regions = _sent(Calls.regions)
+    delete = _sent(Calls.delete)
+
+    @property
+    def retry_after(self) -> float | None:
+        return self._calls.retry_after
+
+    async def watch(self) -> AsyncIterator[Deployment]:
+        """Each new deployment, the current one first, through any outage."""
+        watch = calls.Watch(self._calls)
+        while True:
+            try:
+                if deployment := await self._transport.send(watch.poll()):
+                    yield deployment
+            except UnavailableError:
+                await asyncio.sleep(calls.OUTAGE_PAUSE_SECONDS)
+
+
+class AsyncClient:
+    """A call that meets an outage is retried, with backoff, for `retry_seconds`."""
+
+    def __init__(
+        self, url: str, *, token: str | None = None, timeout: float = 30, retry_seconds: float = 10
+    ) -> None:
+        self._transport = AsyncTransport(httpx.AsyncClient, url, token, timeout, retry_seconds)
+
+    async def create(self, spec: Mapping[str, Any]) -> AsyncProblem:
+        """Create a problem, or open the one that has this very definition."""
+        return AsyncProblem(self._transport, await self._transport.send(calls.create(spec)))
+
+    async def problem(self, name: str) -> AsyncProblem:
+        """Open a problem that exists."""
+        problem = AsyncProblem(self._transport, name)
+        await problem.deploy()
+        return problem
+
+    async def close(self) -> None:
+        await self._transport.http.aclose()
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.close()

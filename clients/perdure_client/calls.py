@@ -1,0 +1,124 @@
+"""Each call on a problem, once, for both the blocking client and the asynchronous one."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeVar
+from urllib.parse import quote
+
+import httpx
+
+from perdure_client.models import Candidate, Deployment, Region
+from perdure_client.transport import Call
+
+WATCH_SECONDS = 30
+OUTAGE_PAUSE_SECONDS = 0.5
+
+T = TypeVar("T")
+
+
+def create(spec: Mapping[str, Any]) -> Call[str]:
+    return Call("POST", "/problems", lambda response: str(response.json()["name"]), spec)
+
+
+def _results(results: Mapping[int, float | None]) -> list[dict[str, Any]]:
+    return [
+        {"id": number, "failed": True} if fitness is None else {"id": number, "fitness": fitness}
+        for number, fitness in results.items()
+    ]
+
+
+def _statuses(answer: Any) -> dict[int, str]:
+    return {each["id"]: each["status"] for each in answer["results"]}
+
+
+class Calls:
+    def __init__(self, name: str) -> None:
+        self.retry_after: float | None = None
+        self.path = f"/problems/{quote(name, safe='')}"
+
+    def ask(self, count: int = 1) -> Call[list[Candidate]]:
+        """Take up to `count` candidates. After an empty list, wait `retry_after` seconds."""
+        return self._post("ask", self._candidates, count=count)
+
+    def tell(self, results: Mapping[int, float | None]) -> Call[dict[int, str]]:
+        """Report each candidate's fitness, or None if its evaluation failed."""
+        return self._post("tell", _statuses, results=_results(results))
+
+    def tell_and_ask(
+        self, results: Mapping[int, float | None], count: int
+    ) -> Call[list[Candidate]]:
+        return self._post("tell", self._candidates, results=_results(results), ask=count)
+
+    def observe(
+        self, observations: Iterable[tuple[Mapping[str, float], float]]
+    ) -> Call[dict[int, str]]:
+        """Report the fitness of points that were never asked for."""
+        results = [{"params": dict(params), "fitness": fitness} for params, fitness in observations]
+        return self._post("tell", _statuses, results=results)
+
+    def change(
+        self, environment: int | None = None, deployed_fitness: float | None = None
+    ) -> Call[int]:
+        notice = {"environment": environment, "deployed_fitness": deployed_fitness}
+        return self._post("changes", lambda answer: int(answer["environment"]), **notice)
+
+    def deploy(self, wait: float | None = None) -> Call[Deployment]:
+        """Read the deployment, waiting at most `wait` seconds for it to be settled."""
+        return Call(
+            "GET", f"{self.path}/deploy", lambda r: Deployment.from_json(r.json()), wait=wait
+        )
+
+    def decide(self) -> Call[Deployment]:
+        """Decide now, from what is known."""
+        return self._post("deploy", Deployment.from_json)
+
+    def set_deployment(self, params: Mapping[str, float]) -> Call[Deployment]:
+        return self._post("deploy", Deployment.from_json, params=dict(params))
+
+    def reading(self, fitness: float, deployment: int | None = None) -> Call[Deployment]:
+        """Report a sensor's measure of the deployed solution."""
+        body = {"fitness": fitness, "deployment": deployment}
+        return self._post("readings", lambda a: Deployment.from_json(a["deployment"]), **body)
+
+    def update(
+        self,
+        *,
+        threshold: float | None = None,
+        budget: Mapping[str, float] | None = None,
+        lease_seconds: float | None = None,
+    ) -> Call[None]:
+        changes = {"threshold": threshold, "budget": budget, "lease_seconds": lease_seconds}
+        return Call("PATCH", self.path, lambda _: None, changes)
+
+    def regions(self) -> Call[list[Region]]:
+        path = f"{self.path}/regions"
+        return Call("GET", path, lambda r: list(map(Region.from_json, r.json()["regions"])))
+
+    def delete(self) -> Call[None]:
+        return Call("DELETE", self.path, lambda _: None)
+
+    def _post(self, route: str, read: Callable[[Any], T], **body: Any) -> Call[T]:
+        return Call("POST", f"{self.path}/{route}", lambda response: read(response.json()), body)
+
+    def _candidates(self, answer: Any) -> list[Candidate]:
+        self.retry_after = answer["retry_after"]
+        return [Candidate.from_json(candidate) for candidate in answer["candidates"]]
+
+
+class Watch:
+    """Long polls that each give the deployment if its solution is new."""
+
+    def __init__(self, calls: Calls) -> None:
+        self._path = f"{calls.path}/deploy"
+        self._tag, self._solution = '""', 0
+
+    def poll(self) -> Call[Deployment | None]:
+        headers = {"If-None-Match": self._tag}
+        return Call("GET", self._path, self._read, wait=WATCH_SECONDS, headers=headers)
+
+    def _read(self, response: httpx.Response) -> Deployment | None:
+        self._tag = response.headers["ETag"]
+        deployment = Deployment.from_json(response.json()) if response.content else None
+        if not deployment or not deployment.solution or deployment.solution.id == self._solution:
+            return None
+        self._solution = deployment.solution.id
+        return deployment

@@ -1,0 +1,72 @@
+import asyncio
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from perdure import LocalProblem
+from perdure.cli.child_server import child_server
+from perdure_client import AsyncClient, Client, NotFoundError, UnavailableError
+from support.problems import hills, spec
+
+
+def test_the_async_client(sqlite_url):
+    async def run():
+        async with AsyncClient(sqlite_url) as client:
+            problem = await client.create(spec(budget={"evaluations": 1}))
+            watching = asyncio.ensure_future(anext(problem.watch()))
+            (candidate,) = await problem.ask()
+            assert await problem.tell({candidate.id: 9}) == {candidate.id: "accepted"}
+            assert (await watching).solution.params == candidate.params
+            with pytest.raises(NotFoundError, match="no problem named 'absent'"):
+                await client.problem("absent")
+
+    asyncio.run(run())
+
+
+def test_optimize_runs_until_a_decision_stands():
+    assert LocalProblem(spec()).optimize(hills).status == "holding"
+
+
+def test_optimize_tells_an_exception_as_a_failure(client, http):
+    def fragile(params):
+        if params["x"] > 5:
+            raise RuntimeError("tripped")
+        return hills(params)
+
+    problem = client.create(spec())
+    with ThreadPoolExecutor(4) as pool:
+        problem.optimize(fragile, executor=pool, concurrency=4, evaluations=40)
+    told = http.get(f"/problems/{problem.name}/evaluations").json()["evaluations"]
+    assert len(told) == 40
+    outcomes = {(each["params"]["x"] > 5, each["fitness"] is None) for each in told}
+    assert outcomes == {(True, True), (False, False)}
+
+
+@pytest.mark.parametrize("strategy", ["paper", "survival"])
+def test_64_evaluators_are_kept_busy(strategy):
+    all_at_work = threading.Barrier(64, timeout=30)
+
+    def meet(params):
+        all_at_work.wait()
+        return hills(params)
+
+    with ThreadPoolExecutor(64) as pool:
+        problem = LocalProblem(spec(strategy=strategy))
+        problem.optimize(meet, executor=pool, concurrency=64, evaluations=64)
+    assert not all_at_work.broken
+
+
+def test_watch_and_retries_carry_on_through_a_restart(tmp_path):
+    database = f"sqlite:///{tmp_path}/a.db"
+    with ThreadPoolExecutor() as pool:
+        with child_server(database) as server:
+            problem = Client(server.url, retry_seconds=90).create(spec(start={"x": 1, "y": 1}))
+            deployments = problem.watch()
+            assert next(deployments).solution.id == 1
+            watching = pool.submit(next, deployments)
+        with pytest.raises(UnavailableError, match="perdure serve"):
+            Client(server.url, retry_seconds=0).problem(problem.name)
+        retried = pool.submit(problem.set_deployment, {"x": 2, "y": 2})
+        with child_server(database, port=int(server.url.rpartition(":")[2])):
+            assert retried.result().solution.id == watching.result().solution.id == 2
