@@ -46,6 +46,8 @@ class AsyncProblem:
     reading = _sent(Calls.reading)
     update = _sent(Calls.update)
     regions = _sent(Calls.regions)
+    describe = _sent(Calls.describe)
+    export = _sent(Calls.export)
     delete = _sent(Calls.delete)
 
     @property
@@ -80,6 +82,13 @@ class AsyncClient:
         problem = AsyncProblem(self._transport, name)
         await problem.deploy()
         return problem
+
+    async def problems(self) -> list[dict[str, Any]]:
+        """Every problem, as `describe` gives it."""
+        pages = [await self._transport.send(calls.problems(None))]
+        while after := pages[-1]["next"]:
+            pages.append(await self._transport.send(calls.problems(after)))
+        return [problem for page in pages for problem in page["problems"]]
 
     async def close(self) -> None:
         await self._transport.http.aclose()

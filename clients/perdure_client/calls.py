@@ -19,6 +19,11 @@ def create(spec: Mapping[str, Any]) -> Call[str]:
     return Call("POST", "/problems", lambda response: str(response.json()["name"]), spec)
 
 
+def problems(after: str | None) -> Call[Any]:
+    query = f"?after={quote(after, safe='')}" if after else ""
+    return Call("GET", f"/problems{query}", httpx.Response.json)
+
+
 def _results(results: Mapping[int, float | None]) -> list[dict[str, Any]]:
     return [
         {"id": number, "failed": True} if fitness is None else {"id": number, "fitness": fitness}
@@ -92,6 +97,15 @@ class Calls:
     def regions(self) -> Call[list[Region]]:
         path = f"{self.path}/regions"
         return Call("GET", path, lambda r: list(map(Region.from_json, r.json()["regions"])))
+
+    def describe(self) -> Call[dict[str, Any]]:
+        """The definition with every default filled in, and the deployment."""
+        return Call("GET", self.path, httpx.Response.json)
+
+    def export(self, history: str = "evaluations") -> Call[str]:
+        """The evaluations, deployments or environments, as CSV."""
+        path = f"{self.path}/{quote(history, safe='')}?format=csv"
+        return Call("GET", path, lambda response: response.text)
 
     def delete(self) -> Call[None]:
         return Call("DELETE", self.path, lambda _: None)

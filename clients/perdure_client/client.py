@@ -45,6 +45,8 @@ class Problem(Optimizing):
     reading = _sent(Calls.reading)
     update = _sent(Calls.update)
     regions = _sent(Calls.regions)
+    describe = _sent(Calls.describe)
+    export = _sent(Calls.export)
     delete = _sent(Calls.delete)
 
     @property
@@ -79,6 +81,13 @@ class Client:
         problem = Problem(self._transport, name)
         problem.deploy()
         return problem
+
+    def problems(self) -> list[dict[str, Any]]:
+        """Every problem, as `describe` gives it."""
+        pages = [self._transport.send(calls.problems(None))]
+        while after := pages[-1]["next"]:
+            pages.append(self._transport.send(calls.problems(after)))
+        return [problem for page in pages for problem in page["problems"]]
 
     def close(self) -> None:
         self._transport.http.close()

@@ -1,9 +1,12 @@
+import json
 import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
+EXAMPLES = Path(__file__).parents[2] / "examples"
 SMALL = ["--environments=3", "--evaluations=200", "--dimension=2", "--peaks=5"]
 
 
@@ -46,3 +49,33 @@ def test_bench_explains_a_bad_option(argument, cause):
 def test_the_engine_benchmark_times_each_contender():
     printed = perdure("bench", "engine", "--environments=1").stdout
     assert re.findall(r"(\w+) +│ [\d.]+ ", printed) == ["cmaes", "paper", "survival"]
+
+
+def test_a_problem_from_creation_to_deletion(sqlite_url, tmp_path, monkeypatch):
+    monkeypatch.setenv("PERDURE_URL", sqlite_url)
+    assert perdure("create", EXAMPLES / "mixer.toml").returncode == 0
+    assert "mixer-3" in perdure("list").stdout
+    assert perdure("deploy", "mixer-3").returncode == 1
+    (candidate,) = json.loads(perdure("ask", "mixer-3", "--json").stdout)
+    assert "accepted" in perdure("tell", "mixer-3", f"{candidate['id']}=0.5").stdout
+    assert perdure("tell", "mixer-3", "1=nan").returncode == 2
+    program = "read line; echo warming up; echo 0.95"
+    assert (
+        "holding"
+        in perdure("worker", "mixer-3", "--evaluations=19", "--", "sh", "-c", program).stdout
+    )
+    (log := tmp_path / "log.csv").write_text(perdure("export", "mixer-3").stdout)
+    assert json.loads(perdure("import", "mixer-3", log, "--json").stdout) == {"imported": 20}
+    assert json.loads(perdure("change", "mixer-3", "--json").stdout) == {"environment": 2}
+    own = perdure("deploy", "mixer-3", "--set", "speed=400", "--set", "temp=60", "--json")
+    assert json.loads(own.stdout)["solution"]["params"] == {"speed": 400, "temp": 60}
+    assert perdure("delete", "mixer-3", "--yes").returncode == 0
+    gone = perdure("status", "mixer-3")
+    assert (gone.returncode, "no problem named 'mixer-3'" in gone.stderr) == (3, True)
+
+
+def test_the_shell_example_switches_only_when_its_reading_fails(sqlite_url):
+    printed = subprocess.check_output([EXAMPLES / "sensor_loop.sh", sqlite_url], text=True)
+    openings = list(map(float, re.findall(r"holding at (\S+)", printed)))
+    assert len(openings) == 6
+    assert openings[0] == openings[1] == 30 < openings[2] == openings[3]

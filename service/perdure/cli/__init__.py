@@ -4,8 +4,23 @@ import sys
 
 import typer
 
-from perdure.cli import bench, demo, serve
-from perdure_client import PerdureError
+from perdure.cli import bench, demo, problems, serve, session
+from perdure_client import (
+    AccessError,
+    ConflictError,
+    InvalidInputError,
+    NotFoundError,
+    PerdureError,
+    UnavailableError,
+)
+
+EXIT_CODES = {
+    InvalidInputError: 2,
+    NotFoundError: 3,
+    ConflictError: 4,
+    AccessError: 5,
+    UnavailableError: 6,
+}
 
 app = typer.Typer(
     help="Keep one solution deployed for as long as it is good enough.",
@@ -15,6 +30,8 @@ app = typer.Typer(
 )
 app.command()(serve.serve)
 app.command()(demo.demo)
+app.add_typer(problems.app)
+app.add_typer(session.app)
 app.add_typer(bench.app, name="bench")
 
 
@@ -22,4 +39,5 @@ def main() -> None:
     try:
         app(prog_name="perdure")
     except PerdureError as error:
-        sys.exit(f"perdure: {error}")
+        print(f"perdure: {error}", file=sys.stderr)
+        sys.exit(EXIT_CODES.get(type(error), 1))

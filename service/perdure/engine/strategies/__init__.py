@@ -16,4 +16,4 @@ STRATEGIES: dict[StrategyName, type[Strategy[Any, Any, Any]]] = {
     "paper": PaperStrategy,
     "survival": SurvivalStrategy,
 }
-DEFAULT_STRATEGY: Any = "paper"
+DEFAULT_STRATEGY: Any = "survival"

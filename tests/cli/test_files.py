@@ -1,0 +1,43 @@
+import pytest
+
+from perdure.cli.files import read_definition, read_log
+from perdure_client import InvalidInputError
+
+CLEAN = "speed,temp,fitness\n412.5,61,0.95\n"
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        CLEAN.encode("utf-8-sig"),
+        CLEAN.replace("\n", "\r\n").encode("utf-16"),
+        b"sep=;\nSpeed; TEMP ;Fitness\n\n412,5;61;0,95\n;;\n",
+        b"fitness\tnote\tparams.temp\tparams.speed\n0.95\tok\t61\t4.125e2\n\ttripped\t1\t1\n",
+    ],
+)
+def test_a_log_reads_the_same_however_it_was_saved(tmp_path, data):
+    (path := tmp_path / "log.csv").write_bytes(data)
+    assert read_log(path, ["speed", "temp"]) == [({"speed": 412.5, "temp": 61}, 0.95)]
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (b"", "is empty"),
+        (b"speed,fitness\n1,2\n", "no column 'temp'"),
+        (b"speed,temp,fitness\n412,5,61,0,95\n", "line 2: 5 cells"),
+        (b"speed;temp;fitness\n1.234;61;0,95\n", "may be thousands"),
+        (b"speed,temp,fitness\n1,61 C,1\n", "temp is '61 C'"),
+        (b"speed,temp \xb0C,fitness\n", "UTF-8"),
+    ],
+)
+def test_a_doubtful_log_is_refused_with_its_cause(tmp_path, data, cause):
+    (path := tmp_path / "log.csv").write_bytes(data)
+    with pytest.raises(InvalidInputError, match=cause):
+        read_log(path, ["speed", "temp"])
+
+
+@pytest.mark.parametrize("text", ['name = "a"\r\n', '{"name": "a"}'])
+def test_a_definition_is_toml_or_json(tmp_path, text):
+    (path := tmp_path / "problem.txt").write_bytes(text.encode("utf-16"))
+    assert read_definition(path) == {"name": "a"}
