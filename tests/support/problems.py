@@ -16,6 +16,15 @@ every_strategy = pytest.mark.parametrize(
             },
             id="mDE_Rsh",
         ),
+        pytest.param(
+            {
+                "name": "paper",
+                "deploy_at": "recovery_end",
+                "exclusion": "inherit",
+                "shift": "pooled",
+            },
+            id="other-readings",
+        ),
     ],
 )
 

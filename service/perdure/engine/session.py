@@ -18,9 +18,10 @@ import numpy as np
 from perdure.engine import codec
 from perdure.engine.checks import checked_fitness, checked_number
 from perdure.engine.codec import Array
+from perdure.engine.dispatcher import Dispatcher
 from perdure.engine.errors import InvalidInputError, UnreadableStateError
 from perdure.engine.keeper import Keeper
-from perdure.engine.ledger import Batch, Ledger, Slice
+from perdure.engine.ledger import Batch, Ledger
 from perdure.engine.records import (
     CandidatePurpose,
     Cause,
@@ -31,7 +32,7 @@ from perdure.engine.records import (
     TellStatus,
 )
 from perdure.engine.space import Space
-from perdure.engine.spec import MAX_BATCH, MAX_ENVIRONMENT, MAX_PENDING, ProblemSpec, ProblemUpdate
+from perdure.engine.spec import MAX_BATCH, MAX_ENVIRONMENT, ProblemSpec, ProblemUpdate
 from perdure.engine.state import STATE_VERSION, Measured, SessionState, Snapshot
 from perdure.engine.strategies import STRATEGIES
 from perdure.engine.strategies.base import FAILED
@@ -71,6 +72,7 @@ class Session:
             core = kind.first_core(spec.seed, self.space.dimension)
         self._strategy = kind(spec.strategy, self._keeper, core, regions)
         self._keeper.rank = self._strategy.rank
+        self._dispatcher = Dispatcher(self._keeper, self._ledger, self._strategy)
         # Candidates outdated by a change in the middle of a tell, and their environment.
         self._outdated: dict[int, tuple[Batch, int]] | None = None
 
@@ -131,9 +133,6 @@ class Session:
     def open_ids(self) -> KeysView[int]:
         return self._ledger.open.keys()
 
-    def is_open(self, candidate: int) -> bool:
-        return candidate in self._ledger.open
-
     def deployment(self) -> dict[str, Any]:
         return deployment_view(self._keeper)
 
@@ -174,7 +173,7 @@ class Session:
         if state.status == "searching" and not state.deadline and not state.overdue:
             self._keeper.start_budget()
         until = now + self.spec.lease_seconds
-        slices = self._lease(count, now, until)
+        slices = self._dispatcher.lease(count, now, until)
         ids: list[int] = []
         purposes: list[CandidatePurpose] = []
         for batch, start, stop in slices:
@@ -197,7 +196,7 @@ class Session:
     ) -> list[TellStatus]:
         """Take each candidate's fitness, or None if its evaluation failed.
 
-        `earlier` is the caller's record of those candidates for which `is_open` is false.
+        `earlier` is the caller's record of those candidates that are not in `open_ids`.
         """
         fitnesses = [
             fitness
@@ -324,55 +323,6 @@ class Session:
         keeper.judge()
         if self.state.status == "degraded":
             keeper.catch_up()
-
-    def _lease(self, count: int, now: float, until: float) -> list[Slice]:
-        """The deployed solution's check, then lapsed leases, then what the strategy proposes."""
-        ledger, state = self._ledger, self.state
-        slices = [] if state.check_deferred else self._lease_check(until)
-        slices += ledger.renew_expired(count - len(slices), now, until)
-        room = min(count - len(slices), MAX_PENDING - len(ledger.open), self._allowance())
-        queue = ledger.unfinished()
-        while room > 0:
-            if queue:
-                batch = queue.pop(0)
-            elif proposal := self._strategy.propose(room, idle=not slices):
-                points = proposal.points.reshape(-1, self.space.dimension)
-                values = self.space.decode(points)
-                batch = ledger.add(proposal.purpose, proposal.owners, points, values)
-            else:
-                break
-            _, start, stop = leased = ledger.lease(batch, room, until)
-            slices.append(leased)
-            room -= stop - start
-            state.offered += stop - start
-        if state.check_deferred:
-            state.check_deferred = False
-            return slices or self._lease_check(until)
-        return slices
-
-    def _lease_check(self, until: float) -> list[Slice]:
-        solution, ledger = self.state.solution, self._ledger
-        if not solution or solution.measured_in == self.state.environment.number:
-            return []
-        owner = -solution.record.id
-        if any(batch.owners[0] == owner for batch in ledger.state.batches):
-            return []
-        values = solution.record.values
-        point = self.space.encode(values)
-        batch = ledger.add("deployed", [owner], point[None], np.array([values]))
-        self.state.offered += 1
-        return [ledger.lease(batch, 1, until)]
-
-    def _allowance(self) -> int:
-        """How many more candidates this environment's cap allows."""
-        cap = self.spec.evaluations_per_environment
-        if cap is None:
-            return MAX_BATCH
-        allowance = cap - self.state.offered
-        if not self._keeper.is_due:
-            return allowance
-        left = self._keeper.evaluations_left
-        return MAX_BATCH if left is None else max(allowance, left - len(self._ledger.open))
 
     def _accept(self, batch: Batch, start: int, fitnesses: list[float | None]) -> None:
         state, keeper, sign = self.state, self._keeper, self._keeper.sign

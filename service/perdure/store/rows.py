@@ -60,7 +60,7 @@ def earlier(
     connection: sa.Connection, stored: StoredSession, ids: Collection[int]
 ) -> dict[int, Evaluation]:
     """What is on record of candidates that the session no longer waits for."""
-    closed = [number for number in ids if not stored.session.is_open(number)]
+    closed = [number for number in ids if number not in stored.session.open_ids]
     records = {}
     for table in (tables.candidates, tables.evaluations) if closed else ():
         query = table.select().where(_these(table))
