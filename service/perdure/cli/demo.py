@@ -29,7 +29,7 @@ def demo(
     ):
         console.print(f"Serving at {server.url}")
         console.print(
-            f"GMPB with {cell.dimension} variables and {cell.peaks} moving peaks. "
+            f"GMPB with {cell.dimension} variables and {cell.peaks} moving peaks.\n"
             f"A fitness of {cell.threshold} or more is acceptable."
         )
         problem = client.create(cell.spec("demo", {"name": DEFAULT_STRATEGY}, seed))
