@@ -1,72 +1,70 @@
-"""Runs one problem, local or on a server, through the environments of one landscape."""
+"""Runs any contender through one landscape. All pay for evaluations alike."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from perdure import LocalProblem
-from perdure_bench.gmpb import HIGH, LOW, Array, Gmpb
+from perdure_bench.cell import Cell
+from perdure_bench.families import Landscape
+from perdure_bench.gmpb import Array, Gmpb
 from perdure_bench.score import Outcome
-from perdure_client import Problem
+
+# Counting the regions covered is costly, so it is done once in this many environments.
+COVERAGE_EVERY = 10
 
 
-class Cell(NamedTuple):
-    """The settings of the paper's Table I."""
-
-    dimension: int = 5
-    threshold: float = 45
-    peaks: int = 25
-    max_shift: float = 3
-    evaluations: int = 2500  # ϑ, in each environment
-    budget: int = 1250  # δ
-    environments: int = 100
-    batch: int = 128  # the most candidates asked for at once
-
-    def landscape(self, seed: int) -> Gmpb:
-        """Each cell has landscapes of its own, so that one lucky set cannot tilt them all."""
-        stream = [seed, self.dimension, round(abs(self.threshold)), self.peaks]
-        return Gmpb(self.dimension, self.peaks, self.max_shift, stream)
-
-    def spec(self, name: str, strategy: Mapping[str, Any], seed: int) -> dict[str, Any]:
-        return {
-            "name": name,
-            "variables": [
-                {"name": f"x{i}", "low": LOW, "high": HIGH} for i in range(self.dimension)
-            ],
-            "threshold": self.threshold,
-            "budget": {"evaluations": self.budget},
-            "strategy": dict(strategy),
-            "seed": seed,
-            "late_switch": False,
-        }
+class Deployed(NamedTuple):
+    id: int
+    point: Array
+    expected_survival: float | None = None
 
 
-def _ask(problem: LocalProblem | Problem, count: int) -> tuple[list[int], Array]:
-    if isinstance(problem, LocalProblem):
-        return problem.ask_array(count)
-    candidates = problem.ask(count)
-    return [c.id for c in candidates], np.array([list(c.params.values()) for c in candidates])
+class Contender(ABC):
+    @abstractmethod
+    def ask(self, count: int) -> Array:
+        """At most `count` points. None at all ends its turn."""
+
+    @abstractmethod
+    def tell(self, fitness: Array) -> None:
+        """Of the points last asked for."""
+
+    @abstractmethod
+    def change(self) -> None: ...
+
+    @abstractmethod
+    def deployed(self) -> Deployed | None:
+        """Called once in each environment, when its deadline's evaluations are spent."""
+
+    def regions(self) -> list[Array]:
+        return []
 
 
-def spend(problem: LocalProblem | Problem, landscape: Gmpb, count: int, batch: int) -> None:
-    while count > 0:
-        ids, points = _ask(problem, min(count, batch))
-        if not ids:
-            return
-        problem.tell(dict(zip(ids, landscape.fitness(points).tolist(), strict=True)))
-        count -= len(ids)
+def drive(contender: Contender, landscape: Landscape, cell: Cell, seed: int) -> Iterator[Outcome]:
+    noise = np.random.default_rng([seed, 1])
 
+    def spend(count: int) -> None:
+        while count > 0 and len(points := contender.ask(min(count, cell.batch))):
+            fitness = landscape.fitness(points)
+            if cell.noise:
+                fitness += noise.normal(0, cell.noise, len(points))
+            contender.tell(fitness)
+            count -= len(points)
 
-def drive(problem: LocalProblem | Problem, landscape: Gmpb, cell: Cell) -> Iterator[Outcome]:
-    for environment in range(cell.environments):
-        if environment:
+    for environment in range(1, cell.environments + 1):
+        if environment > 1:
             landscape.change()
-            problem.change()
-        spend(problem, landscape, cell.budget, cell.batch)
+            contender.change()
+        spend(cell.budget)
         outcome = Outcome(None, None)
-        if solution := problem.deploy().solution:
-            point = np.array([list(solution.params.values())])
-            outcome = Outcome(solution.id, float(landscape.fitness(point)[0]))
-        spend(problem, landscape, cell.evaluations - cell.budget, cell.batch)
+        if deployed := contender.deployed():
+            fitness = float(landscape.fitness(deployed.point[None])[0])
+            outcome = Outcome(deployed.id, fitness, deployed.expected_survival)
+        spend(cell.evaluations - cell.budget)
+        is_counted = isinstance(landscape, Gmpb) and not environment % COVERAGE_EVERY
+        if is_counted and (regions := contender.regions()):
+            assert isinstance(landscape, Gmpb)
+            basins = landscape.peaks.each(np.array(regions)).argmax(axis=0)
+            outcome = outcome._replace(covered=len(set(basins.tolist())))
         yield outcome

@@ -8,7 +8,7 @@ import numpy as np
 from cmaes import CMA
 
 from perdure import LocalProblem
-from perdure_bench.driver import Cell
+from perdure_bench.cell import Cell
 from perdure_bench.gmpb import HIGH, LOW
 
 CELL = Cell()
@@ -16,7 +16,7 @@ CELL = Cell()
 
 def _strategy(name: str) -> Iterator[float]:
     """Seconds per evaluation in each environment."""
-    landscape, problem = CELL.landscape(0), LocalProblem(CELL.spec("speed", {"name": name}, 0))
+    landscape, problem = CELL.landscape(0), LocalProblem(CELL.spec("speed", 0, strategy=name))
     while True:
         left, seconds = CELL.evaluations, -process_time()
         while left:

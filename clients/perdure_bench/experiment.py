@@ -1,31 +1,16 @@
 """Many runs, in parallel, each kept in a CSV file as it ends so that the rest can be resumed."""
 
 import csv
-import os
-import uuid
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from perdure import LocalProblem
-from perdure_bench.driver import Cell, drive
+from perdure_bench.cell import Cell
+from perdure_bench.driver import drive
+from perdure_bench.methods import entered
 from perdure_bench.score import Score, score
-from perdure_client import Client
 
-_ROUND_ROBIN = {"name": "paper", "allocation": "round_robin"}
-_SWARMS: dict[str, dict[str, Any]] = {
-    "mPSO": _ROUND_ROBIN | {"decision": "fitness"},
-    "mPSO+RE": _ROUND_ROBIN,
-    "mPSO+RE+CRA": {"name": "paper"},
-    "mPSO_Rb": _ROUND_ROBIN | {"decision": "worst_case"},
-    "mPSO_Rsh": _ROUND_ROBIN | {"decision": "stability"},
-}
-METHODS: dict[str, dict[str, Any]] = {
-    **_SWARMS,
-    **{name.replace("PSO", "DE"): each | {"optimizer": "de"} for name, each in _SWARMS.items()},
-    "survival": {"name": "survival"},
-}
 COLUMNS = ["method", "seed", *Cell._fields, *Score._fields]
 
 
@@ -37,14 +22,14 @@ class Run(NamedTuple):
 
 def perform(run: Run, url: str | None = None) -> Score:
     cell, landscape = run.cell, run.cell.landscape(run.seed)
-    spec = cell.spec(f"gmpb-{uuid.uuid4().hex[:12]}", METHODS[run.method], run.seed)
-    if url is None:
-        return score(list(drive(LocalProblem(spec), landscape, cell)), cell.threshold)
-    with Client(url, token=os.environ.get("PERDURE_TOKEN")) as client:
-        problem = client.create(spec)
-        history = list(drive(problem, landscape, cell))
-        problem.delete()
-    return score(history, cell.threshold)
+    with entered(run.method, cell, landscape, run.seed, url) as contender:
+        return score(list(drive(contender, landscape, cell, run.seed)), cell.threshold)
+
+
+def check(method: str, cell: Cell) -> None:
+    """Raise now what a run would raise on starting, so that a typo does not cost an hour."""
+    with entered(method, cell, cell.landscape(0), 0):
+        pass
 
 
 def perform_all(

@@ -29,15 +29,30 @@ class Peaks:
     tau: Array
     eta: Array
 
-    def fitness(self, points: Array) -> Array:
+    def each(self, points: Array) -> Array:
+        """Every peak's own value at every point."""
         y = (points - self.centers[:, None]) @ self.rotations.transpose(0, 2, 1)
-        log = np.log(np.abs(y), where=y != 0, out=np.zeros_like(y))
-        eta = self.eta.T[:, :, None, None]
-        a, b = np.where(y > 0, eta[0], eta[2]), np.where(y > 0, eta[1], eta[3])
-        bent = y * np.exp(self.tau[:, None, None] * (np.sin(a * log) + np.sin(b * log)))
-        loss = np.linalg.norm(self.widths[:, None] * bent, axis=2)
-        fitness: Array = (self.heights[:, None] - loss).max(axis=0)
+        loss: Array = np.linalg.norm(self.widths[:, None] * bend(y, self.tau, self.eta), axis=2)
+        return self.heights[:, None] - loss
+
+    def fitness(self, points: Array) -> Array:
+        fitness: Array = self.each(points).max(axis=0)
         return fitness
+
+
+def bend(y: Array, tau: Array, eta: Array) -> Array:
+    """The irregularity T, for y[peak, point, axis]."""
+    log = np.log(np.abs(y), where=y != 0, out=np.zeros_like(y))
+    eta = eta.T[:, :, None, None]
+    a, b = np.where(y > 0, eta[0], eta[2]), np.where(y > 0, eta[1], eta[3])
+    bent: Array = y * np.exp(tau[:, None, None] * (np.sin(a * log) + np.sin(b * log)))
+    return bent
+
+
+def directions(random: np.random.Generator, shape: tuple[int, ...]) -> Array:
+    drawn = random.standard_normal(shape)
+    unit: Array = drawn / np.linalg.norm(drawn, axis=-1, keepdims=True)
+    return unit
 
 
 @cache
@@ -60,8 +75,8 @@ class Gmpb:
     def __init__(self, dimension: int, peaks: int, max_shift: float, seed: list[int]) -> None:
         self._random = random = np.random.default_rng(seed)
         self.shifts = random.uniform(1, max_shift, (peaks, 1))
-        self._height_severities = random.uniform(1, 15, peaks)
-        self._width_severities = random.uniform(0.1, 1.5, (peaks, 1))
+        self.height_severities = random.uniform(1, 15, peaks)
+        self.width_severities = random.uniform(0.1, 1.5, (peaks, 1))
         self._angles = random.uniform(*ANGLES, peaks)
         self._bases = np.linalg.qr(random.random((peaks, dimension, dimension)))[0]
         self.peaks = Peaks(
@@ -90,13 +105,12 @@ class Gmpb:
 
     def change(self) -> None:
         peaks = self.peaks
-        directions = self._random.standard_normal(peaks.centers.shape)
-        directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+        steps = self.shifts * directions(self._random, peaks.centers.shape)
         self._angles = self._wander(self._angles, np.pi / 9, ANGLES)
         self.peaks = Peaks(
-            centers=reflect(peaks.centers + self.shifts * directions, LOW, HIGH),
-            heights=self._wander(peaks.heights, self._height_severities, HEIGHTS),
-            widths=self._wander(peaks.widths, self._width_severities, WIDTHS),
+            centers=reflect(peaks.centers + steps, LOW, HIGH),
+            heights=self._wander(peaks.heights, self.height_severities, HEIGHTS),
+            widths=self._wander(peaks.widths, self.width_severities, WIDTHS),
             rotations=self._rotations(),
             tau=self._wander(peaks.tau, 0.05, TAUS),
             eta=self._wander(peaks.eta, 2, ETAS),

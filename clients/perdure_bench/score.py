@@ -1,9 +1,13 @@
 """Average survival time, from the true landscape."""
 
-from collections.abc import Sequence
-from itertools import pairwise
+from collections.abc import Iterator, Sequence
+from itertools import groupby, pairwise
 from statistics import fmean
 from typing import NamedTuple
+
+KEPT, NEW, UNACCEPTABLE = "k", "n", "x"
+# A deployment this close to the end of a run has no time to show how long it lasts.
+TOO_LATE = 25
 
 
 class Outcome(NamedTuple):
@@ -11,30 +15,54 @@ class Outcome(NamedTuple):
 
     deployment: int | None
     fitness: float | None
+    expected_survival: float | None = None
+    covered: int | None = None  # peaks with a region in their basin, where that was counted
 
 
 class Score(NamedTuple):
     survival: float
     deployments: int
     acceptable: float  # the share of environments with an acceptable solution by the deadline
+    story: str  # a letter for each environment: KEPT, NEW or UNACCEPTABLE
+    covered: str  # the counts, with spaces between
+    forecasts: str  # EXPECTED:SURVIVED of each deployment, with spaces between
 
 
-def is_acceptable(outcome: Outcome, threshold: float) -> bool:
-    return outcome.fitness is not None and outcome.fitness >= threshold
-
-
-def ages(history: Sequence[Outcome], threshold: float) -> list[int]:
+def story(history: Sequence[Outcome], threshold: float) -> str:
     """A solution survives a change by being acceptable on both sides of it."""
+
+    def is_acceptable(outcome: Outcome) -> bool:
+        return outcome.fitness is not None and outcome.fitness >= threshold
+
+    letters = []
+    for before, now in pairwise([Outcome(None, None), *history]):
+        is_carried = is_acceptable(before) and before.deployment == now.deployment
+        letters.append((KEPT if is_carried else NEW) if is_acceptable(now) else UNACCEPTABLE)
+    return "".join(letters)
+
+
+def ages(letters: str) -> list[int]:
     found = [0]
-    for before, after in pairwise(history):
-        held = is_acceptable(before, threshold) and is_acceptable(after, threshold)
-        found.append(found[-1] + 1 if held and before.deployment == after.deployment else 0)
-    return found
+    for letter in letters:
+        found.append(found[-1] + 1 if letter == KEPT else 0)
+    return found[1:]
+
+
+def _forecasts(history: Sequence[Outcome], letters: str) -> Iterator[str]:
+    for _, group in groupby(range(len(history) - TOO_LATE), lambda n: history[n].deployment):
+        start = next(group)
+        if (expected := history[start].expected_survival) is not None:
+            rest = letters[start + 1 :]
+            yield f"{expected:.2g}:{len(rest) - len(rest.lstrip(KEPT))}"
 
 
 def score(history: Sequence[Outcome], threshold: float) -> Score:
+    letters = story(history, threshold)
     return Score(
-        fmean(ages(history, threshold)),
+        fmean(ages(letters)),
         len({outcome.deployment for outcome in history} - {None}),
-        fmean(is_acceptable(outcome, threshold) for outcome in history),
+        fmean(letter != UNACCEPTABLE for letter in letters),
+        letters,
+        " ".join(str(each.covered) for each in history if each.covered is not None),
+        " ".join(_forecasts(history, letters)),
     )

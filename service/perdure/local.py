@@ -77,7 +77,7 @@ class LocalProblem(Optimizing):
         self._lock = threading.RLock()
         self._memory = _Memory()
         self._session = self._call(Session.start, _parse(ProblemSpec, spec))
-        self._session.records_evaluations = False
+        self._session.recorder.is_on = False
         self.name = self._session.spec.name
         self.retry_after: float | None = None
 

@@ -1,11 +1,13 @@
 """Keeps a solution deployed: judges its measures, runs the deadline and makes the decision."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 
+from perdure.engine.detection import Sentinel
 from perdure.engine.records import Deployment, Journal
 from perdure.engine.space import Space
 from perdure.engine.spec import MAX_BATCH, ProblemSpec
-from perdure.engine.state import Deadline, Measured, SessionState, Solution
+from perdure.engine.state import Deadline, Doubt, Pick, SessionState, Solution
 from perdure.engine.status import DUE, TRANSITIONS, Event
 from perdure.engine.strategies.base import Choice
 
@@ -41,10 +43,19 @@ class Keeper:
         return self.state.deadline.evaluations_left if self.state.deadline else None
 
     @property
-    def budget_left(self) -> float:
-        deadline, share = self.state.deadline, 1.0
+    def noise(self) -> float | None:
+        return self.state.noise.deviation if self.spec.noise == "auto" else self.spec.noise
+
+    @property
+    def time_left(self) -> float:
+        deadline = self.state.deadline
         if deadline and deadline.at is not None and deadline.at > deadline.started_at:
-            share = (deadline.at - self.now) / (deadline.at - deadline.started_at)
+            return (deadline.at - self.now) / (deadline.at - deadline.started_at)
+        return 1.0
+
+    @property
+    def budget_left(self) -> float:
+        deadline, share = self.state.deadline, self.time_left
         if deadline and deadline.evaluations_left is not None and self.spec.budget.evaluations:
             share = min(share, deadline.evaluations_left / self.spec.budget.evaluations)
         return min(share, 1.0)
@@ -57,31 +68,40 @@ class Keeper:
             return None
         return None if solution.fitness is None else self.sign * solution.fitness
 
-    def start_budget(self) -> None:
+    def start_budget(self, doubt: Doubt | None = None) -> None:
+        """What confirming a failure took is part of the budget."""
         budget = self.spec.budget
-        at = None if budget.seconds is None else self.now + budget.seconds
-        self.state.deadline = Deadline(self.now, at, budget.evaluations)
+        since, spent = (doubt.since, doubt.spent) if doubt else (self.now, 0)
+        at = None if budget.seconds is None else max(since + budget.seconds, self.now)
+        left = budget.evaluations and max(budget.evaluations - spent, 1)
+        self.state.deadline = Deadline(since, at, left)
+
+    def raise_doubt(self, is_news: bool) -> Doubt:
+        if self.state.status == "holding":
+            self._apply(Event.DOUBTED)
+        self.state.doubt = Doubt(self.now, is_news)
+        return self.state.doubt
 
     def change(self) -> None:
         state = self.state
         self._apply(Event.CHANGED)
-        state.best = None
+        state.best, state.doubt, state.finalists, state.in_finals = None, None, [], False
         if state.deadline and state.deadline.evaluations_left is not None:
             state.deadline.evaluations_left = (
                 self.spec.budget.evaluations or state.deadline.evaluations_left
             )
 
-    def measure(self, fitness: float) -> None:
-        """Take a measure of the deployed solution."""
+    def measure(self, fitness: float, doubt: Doubt | None = None) -> None:
+        """Take the deployed solution's fitness, and the doubt that it settles, if any."""
         solution, environment = self.state.solution, self.state.environment
         assert solution
         if environment.carried_fitness is None and not environment.switched:
             environment.carried_fitness = fitness
         solution.fitness = environment.fitness = fitness
         solution.measured_in = environment.number
-        self.judge()
+        self.judge(doubt)
 
-    def judge(self) -> None:
+    def judge(self, doubt: Doubt | None = None) -> None:
         """Hold this environment's measure of the deployed solution against the threshold."""
         solution, score = self.state.solution, self.deployed_score
         if solution is None or score is None:
@@ -90,7 +110,7 @@ class Keeper:
             solution.acceptable_since = None
             self._apply(Event.FAILED)
             if self.is_due and not self.state.deadline:
-                self.start_budget()
+                self.start_budget(doubt)
             return
         self._apply(Event.HELD)
         if solution.acceptable_since is None:
@@ -111,6 +131,8 @@ class Keeper:
         """Count evaluations, and decide if that is now called for."""
         state = self.state
         deadline = state.deadline
+        if state.doubt:
+            state.doubt.spent += count
         if deadline is None:
             if state.overdue or state.status == "degraded":
                 self.catch_up()
@@ -124,33 +146,46 @@ class Keeper:
         best = self.state.best
         if self.state.overdue:
             self.decide()
+        elif self.spec.noise is not None:
+            return  # finalists come first
         elif best and best.score >= self.threshold and self.spec.late_switch:
-            self._deploy(best, LATE_REASON)
+            self._deploy(Pick(best.values, best.score, LATE_REASON))
 
     def meet_deadline(self) -> None:
         self.decide()
         if self.state.status == "searching":
             self.state.deadline, self.state.overdue = None, True
 
+    def picks(self) -> Iterator[Pick]:
+        """The strategy's acceptable choices, and then the fittest point, acceptable or not."""
+        for choice in self.rank():
+            if choice.score >= self.threshold:
+                yield Pick(self.space.decode(choice.point[None])[0].tolist(), *choice[1:])
+        if best := self.state.best:
+            yield Pick(best.values, best.score, BEST_REASON)
+
     def decide(self, early: bool = False) -> None:
         """Deploy the best that is known. An early decision settles for nothing unacceptable."""
         state = self.state
         if Event.FOUND not in TRANSITIONS[state.status]:
             return
-        for choice in self.rank():
-            if choice.score >= self.threshold:
-                values = self.space.decode(choice.point[None])[0].tolist()
-                self._deploy(Measured(values, choice.score), choice.reason, choice)
+        if self.spec.noise is None:
+            pick = next(self.picks(), None)
+        else:
+            state.in_finals = True
+            if early:
                 return
-        if early:
+            measured = (each.pick for each in state.finalists if each.scores)
+            pick = max(measured, key=lambda each: each.score, default=None)
+        deployed_score = self.deployed_score
+        if pick and pick.score >= self.threshold:
+            self._deploy(pick)
+        elif early:
             return
-        best, deployed_score = state.best, self.deployed_score
-        if best and best.score >= self.threshold:
-            self._deploy(best, BEST_REASON)
-        elif best and (
-            not state.solution or (deployed_score is not None and best.score > deployed_score)
+        elif pick and (
+            not state.solution or (deployed_score is not None and pick.score > deployed_score)
         ):
-            self._deploy(best, DEGRADED_REASON)
+            self._deploy(replace(pick, reason=DEGRADED_REASON, expected_survival=None))
         elif state.solution:
             self._apply(Event.MISSED)
 
@@ -158,15 +193,16 @@ class Keeper:
         self._replace(values, None, reason)
         self._apply(Event.OVERRIDDEN)
 
-    def _deploy(self, measured: Measured, reason: str, choice: Choice | None = None) -> None:
+    def _deploy(self, pick: Pick) -> None:
         state = self.state
-        solution = self._replace(measured.values, self.sign * measured.score, reason)
-        if choice:
-            solution.record.robustness = choice.robustness
-            solution.record.expected_survival = choice.expected_survival
+        solution = self._replace(pick.values, self.sign * pick.score, pick.reason)
+        solution.record.robustness = pick.robustness
+        solution.record.expected_survival = pick.expected_survival
+        if self.spec.detect_changes:
+            state.sentinels.append(Sentinel(pick.values, pick.score, pick.score))
         if state.deadline:
             solution.record.recovery_seconds = max(self.now - state.deadline.started_at, 0.0)
-        if measured.score >= self.threshold:
+        if pick.score >= self.threshold:
             solution.acceptable_since = state.environment.number
             self._apply(Event.FOUND)
         else:
@@ -179,6 +215,9 @@ class Keeper:
             state.solution.record.ended_in = environment.number
             self.journal.deployments.append(state.solution.record)
             number = state.solution.record.id + 1
+        replaced = state.solution and state.solution.record.values
+        state.sentinels = [s for s in state.sentinels if s.values not in (replaced, values)]
+        state.doubt, state.finalists = None, []
         record = Deployment(number, values, fitness, environment.number, self.now, reason)
         self.journal.deployments.append(record)
         measured_in = None if fitness is None else environment.number
@@ -190,4 +229,4 @@ class Keeper:
         state = self.state
         state.status = TRANSITIONS[state.status][event]
         if state.status not in DUE:
-            state.deadline, state.overdue = None, False
+            state.deadline, state.overdue, state.in_finals = None, False, False

@@ -8,13 +8,16 @@ from perdure.engine.codec import Array
 from perdure.engine.records import CandidatePurpose
 from perdure.engine.strategies.base import Proposal
 
+# The owner of a finalist's measure, whose purpose is `search`, and of a sentinel's.
+NO_REGION = 0
+
 
 @dataclass(slots=True, eq=False)
 class Batch:
     """Candidates with consecutive ids, in equal groups. An owner hears of its group once whole."""
 
     purpose: CandidatePurpose
-    owners: list[int]  # regions; or, negated, the deployment that is being checked
+    owners: list[int]  # regions; NO_REGION; or, negated, the deployment that is being checked
     first_id: int
     points: Array
     values: Array

@@ -6,7 +6,7 @@ from typing import Literal
 CandidatePurpose = Literal["deployed", "archive", "search"]
 Purpose = Literal[CandidatePurpose, "reading", "observed"]
 TellStatus = Literal["accepted", "duplicate", "conflict", "stale", "unknown"]
-Cause = Literal["start", "notice", "reading", "schedule"]
+Cause = Literal["start", "notice", "reading", "schedule", "detected"]
 
 
 @dataclass(slots=True)

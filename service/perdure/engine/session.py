@@ -10,7 +10,7 @@ Every call checks its input first, then applies what the clock has made due, the
 """
 
 from collections.abc import KeysView, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -20,27 +20,23 @@ from perdure.engine.checks import checked_fitness, checked_number
 from perdure.engine.codec import Array
 from perdure.engine.dispatcher import Dispatcher
 from perdure.engine.errors import InvalidInputError, UnreadableStateError
+from perdure.engine.intake import Intake
 from perdure.engine.keeper import Keeper
-from perdure.engine.ledger import Batch, Ledger
-from perdure.engine.records import (
-    CandidatePurpose,
-    Cause,
-    Environment,
-    Evaluation,
-    Journal,
-    Purpose,
-    TellStatus,
-)
+from perdure.engine.ledger import Ledger
+from perdure.engine.records import CandidatePurpose, Environment, Evaluation, Journal, TellStatus
 from perdure.engine.space import Space
 from perdure.engine.spec import MAX_BATCH, MAX_ENVIRONMENT, ProblemSpec, ProblemUpdate
-from perdure.engine.state import STATE_VERSION, Measured, SessionState, Snapshot
+from perdure.engine.state import STATE_VERSION, SessionState, Snapshot
 from perdure.engine.strategies import STRATEGIES
-from perdure.engine.strategies.base import FAILED
 from perdure.engine.views import deployment_view, region_view
 
 # A tell may free new candidates at any moment, so an idle evaluator is never sent away for longer.
 MAX_RETRY_SECONDS = 0.5
 MIN_RETRY_SECONDS = 0.01
+
+
+# Its params, its fitness, and its environment if that is not the current one.
+Observation = tuple[Mapping[str, float], float, int | None]
 
 
 class Offer(NamedTuple):
@@ -61,9 +57,8 @@ class Session:
         self, spec: ProblemSpec, state: SessionState, core: Any, regions: dict[int, Any]
     ) -> None:
         self.state = state
-        self.space = Space(spec)
-        # Off for a caller that keeps no history of evaluations.
-        self.records_evaluations = True
+        self.space = Space(spec, state.frame)
+        state.frame = self.space.frame
         self._ledger = Ledger(state.ledger)
         self._keeper = Keeper(spec, self.space, state, state.environment.started_at)
         kind = STRATEGIES[spec.strategy.name]
@@ -72,9 +67,9 @@ class Session:
             core = kind.first_core(spec.seed, self.space.dimension)
         self._strategy = kind(spec.strategy, self._keeper, core, regions)
         self._keeper.rank = self._strategy.rank
-        self._dispatcher = Dispatcher(self._keeper, self._ledger, self._strategy)
-        # Candidates outdated by a change in the middle of a tell, and their environment.
-        self._outdated: dict[int, tuple[Batch, int]] | None = None
+        self._intake = Intake(self._keeper, self._ledger, self._strategy)
+        self._dispatcher = Dispatcher(self._keeper, self._ledger, self._strategy, self._intake)
+        self.recorder = self._intake.recorder
 
     @classmethod
     def start(cls, spec: ProblemSpec, now: float) -> Self:
@@ -163,7 +158,7 @@ class Session:
             missed = int((horizon - due_at) / period)
             keeper.now += missed * period
             state.next_change_at = keeper.now + period
-            self._begin(state.environment.number + 1 + missed, "schedule")
+            self._intake.begin("schedule", state.environment.number + 1 + missed)
         keeper.now = now
 
     def ask(self, count: int, now: float) -> Offer:
@@ -179,11 +174,7 @@ class Session:
         for batch, start, stop in slices:
             ids += range(batch.first_id + start, batch.first_id + stop)
             purposes += [batch.purpose] * (stop - start)
-            if self.records_evaluations:
-                self._keeper.journal.offered += [
-                    replace(self._evaluation(batch, row), lease_until=until)
-                    for row in range(start, stop)
-                ]
+        self.recorder.offered(slices, until)
         rows = [batch.values[start:stop] for batch, start, stop in slices]
         values = np.concatenate(rows) if rows else np.empty((0, len(self.space.names)))
         return Offer(ids, values, purposes)
@@ -204,41 +195,14 @@ class Session:
             else checked_fitness(fitness, f"results[{index}].fitness")
             for index, (_, fitness) in enumerate(results)
         ]
-        ids = [candidate for candidate, _ in results]
-        outdated: dict[int, tuple[Batch, int]] = {}
-        self._outdated = outdated
+        self._intake.outdated = {}
         self.advance(now)
-        ledger = self._ledger
-        answered: dict[int, float | None] = {}
-        statuses: list[TellStatus] = []
-        while (index := len(statuses)) < len(ids):
-            candidate, fitness = ids[index], fitnesses[index]
-            if batch := ledger.open.get(candidate):
-                stop = index + ledger.run_length(batch, ids, index, self._keeper.safe_run())
-                self._accept(batch, int(candidate) - batch.first_id, fitnesses[index:stop])
-                answered.update(results[index:stop])
-                statuses += ["accepted"] * (stop - index)
-                continue
-            record = earlier.get(candidate)
-            if candidate in outdated:
-                batch, environment = outdated[candidate]
-                record = self._evaluation(batch, candidate - batch.first_id)
-                record.environment = environment
-            if record and record.status != "pending":
-                answered[candidate] = record.fitness
-            if candidate in answered:
-                statuses.append("duplicate" if answered[candidate] == fitness else "conflict")
-            elif record:
-                self._record(replace(record, fitness=fitness, status="stale", at=now))
-                answered[candidate] = fitness
-                statuses.append("stale")
-            else:
-                statuses.append("unknown")
-        self._outdated = None
+        statuses = self._intake.tell([candidate for candidate, _ in results], fitnesses, earlier)
+        self._intake.outdated = None
         return statuses
 
     def observe(
-        self, observations: Sequence[tuple[Mapping[str, float], float, int | None]], now: float
+        self, observations: Sequence[Observation], now: float
     ) -> list[tuple[int, TellStatus]]:
         """Take the fitness of points that were never asked for, each with its environment."""
         latest = self.state.environment.number
@@ -253,17 +217,7 @@ class Session:
             for index, (params, fitness, environment) in enumerate(observations)
         ]
         self.advance(now)
-        answers: list[tuple[int, TellStatus]] = []
-        for values, fitness, environment in checked:
-            record = self._unasked("observed", values, fitness, environment)
-            if record.status == "accepted":
-                score = self._keeper.sign * fitness
-                if not self.state.best or score > self.state.best.score:
-                    self.state.best = Measured(values, score)
-                self._strategy.observe(self.space.encode(values), score)
-                self._keeper.spend()
-            answers.append((record.id, "accepted" if record.status == "accepted" else "stale"))
-        return answers
+        return [self._intake.observe(*each) for each in checked]
 
     def change(
         self, now: float, environment: int | None = None, deployed_fitness: float | None = None
@@ -275,9 +229,9 @@ class Session:
         self.advance(now)
         current = self.state.environment.number
         if environment is None or environment > current:
-            self._begin(environment or current + 1, "notice")
+            self._intake.begin("notice", environment)
             if deployed_fitness is not None and self.state.solution:
-                self._take_reading(deployed_fitness)
+                self._intake.read(deployed_fitness)
         return self.state.environment.number
 
     def read(self, deployment: int | None, fitness: float, now: float) -> TellStatus:
@@ -291,17 +245,10 @@ class Session:
             latest if deployment is None else checked_number(deployment, "deployment", 1, latest)
         )
         self.advance(now)
-        keeper = self._keeper
         if number != self.state.solution.record.id:
-            identity, environment = self._ledger.take_ids(1), self.state.environment.number
-            self._record(
-                Evaluation(identity, environment, "reading", None, fitness, "stale", now, number)
-            )
+            self.recorder.unasked("reading", None, fitness).deployment = number
             return "stale"
-        if self.state.status == "holding" and keeper.sign * fitness < keeper.threshold:
-            # It was acceptable in this environment, so all else measured in it is out of date too.
-            self._begin(self.state.environment.number + 1, "reading")
-        self._take_reading(fitness)
+        self._intake.read(fitness)
         return "accepted"
 
     def decide(self, now: float) -> None:
@@ -320,92 +267,9 @@ class Session:
         keeper = self._keeper
         keeper.spec = self.spec.updated(update)
         self.state.environment.threshold = keeper.spec.threshold
-        keeper.judge()
+        if keeper.spec.noise is None:
+            keeper.judge()
+        elif update.threshold is not None and keeper.deployed_score is not None:
+            keeper.raise_doubt(is_news=False)
         if self.state.status == "degraded":
             keeper.catch_up()
-
-    def _accept(self, batch: Batch, start: int, fitnesses: list[float | None]) -> None:
-        state, keeper, sign = self.state, self._keeper, self._keeper.sign
-        counts = state.environment.evaluations
-        counts[batch.purpose] = counts.get(batch.purpose, 0) + len(fitnesses)
-        state.evaluations += len(fitnesses)
-        if self.records_evaluations:
-            for row, fitness in enumerate(fitnesses, start):
-                record = self._evaluation(batch, row)
-                record.fitness, record.status = fitness, "accepted"
-                keeper.journal.evaluations.append(record)
-        scores = [FAILED if fitness is None else sign * fitness for fitness in fitnesses]
-        top = max(scores)
-        if top > (state.best.score if state.best else FAILED):
-            state.best = Measured(batch.values[start + scores.index(top)].tolist(), top)
-        completed = self._ledger.fill(batch, start, scores)
-        if batch.purpose == "deployed":
-            self._take_check(-batch.owners[0], fitnesses[0])
-        elif completed:
-            self._strategy.tell(*completed)
-            if state.deadline and self._strategy.is_ready():
-                keeper.decide(early=True)
-        keeper.spend(len(scores))
-
-    def _take_check(self, deployment: int, fitness: float | None) -> None:
-        solution = self.state.solution
-        if solution and solution.record.id == deployment:
-            if fitness is None:
-                self.state.check_deferred = True
-            elif self._keeper.deployed_score is None:
-                self._keeper.measure(fitness)
-
-    def _take_reading(self, fitness: float) -> None:
-        assert self.state.solution
-        deployed = self.state.solution.record
-        self._unasked("reading", deployed.values, fitness).deployment = deployed.id
-        # Sensors may report many times a second; only an environment's first costs an evaluation.
-        is_first = self._keeper.deployed_score is None
-        self._keeper.measure(fitness)
-        if is_first:
-            self._keeper.spend()
-
-    def _begin(self, number: int, cause: Cause) -> None:
-        state, ended = self.state, self.state.environment
-        abandoned = self._ledger.abandon()
-        if self._outdated is not None:
-            self._outdated.update({key: (batch, ended.number) for key, batch in abandoned.items()})
-        self._keeper.journal.environments.append(ended)
-        state.environment = Environment(
-            number, self._keeper.now, cause, self.spec.threshold, ended.deployment
-        )
-        state.offered, state.check_deferred = 0, False
-        self._keeper.change()
-        self._strategy.change(ended.number)
-
-    def _evaluation(self, batch: Batch, row: int) -> Evaluation:
-        return Evaluation(
-            batch.first_id + row,
-            self.state.environment.number,
-            batch.purpose,
-            batch.values[row].tolist(),
-            None,
-            "pending",
-            self._keeper.now,
-            -batch.owners[0] if batch.purpose == "deployed" else None,
-        )
-
-    def _unasked(
-        self, purpose: Purpose, values: list[float], fitness: float, environment: int | None = None
-    ) -> Evaluation:
-        current = self.state.environment
-        number, now = environment or current.number, self._keeper.now
-        record = Evaluation(
-            self._ledger.take_ids(1), number, purpose, values, fitness, "stale", now
-        )
-        if number == current.number:
-            record.status = "accepted"
-            current.evaluations[purpose] = current.evaluations.get(purpose, 0) + 1
-        self._record(record)
-        return record
-
-    def _record(self, evaluation: Evaluation) -> None:
-        evaluation.lease_until = None
-        self.state.evaluations += 1
-        if self.records_evaluations:
-            self._keeper.journal.evaluations.append(evaluation)

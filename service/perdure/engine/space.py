@@ -8,6 +8,7 @@ import numpy as np
 
 from perdure.engine.codec import Array
 from perdure.engine.errors import InvalidInputError
+from perdure.engine.polytope import Frame, Polytope
 from perdure.engine.spec import ProblemSpec, Variable
 
 # How far from a step, in steps, a value may be through rounding alone.
@@ -36,6 +37,10 @@ class Axis:
         value = self.start + share * (self.end - self.start)
         if variable.log:
             value = math.exp(value)
+        return self.nearest(value)
+
+    def nearest(self, value: float) -> float:
+        variable = self.variable
         if self.step:
             steps = min(max(round((value - variable.low) / self.step), 0), self.last_step)
             value = round(variable.low + steps * self.step, self.decimals)
@@ -62,13 +67,19 @@ class Axis:
 
 
 class Space:
-    def __init__(self, spec: ProblemSpec) -> None:
+    def __init__(self, spec: ProblemSpec, frame: Frame | None = None) -> None:
         self.names = [variable.name for variable in spec.variables]
         self.axes = [Axis(variable) for variable in spec.variables]
         self._integers = [v.name for v in spec.variables if v.type == "int"]
-        # A problem with every variable fixed keeps one axis, along which nothing varies.
-        self._free = [i for i, v in enumerate(spec.variables) if v.low < v.high] or [0]
-        self.dimension = len(self._free)
+        self._constraints = spec.constraints
+        steps = [axis.step for axis in self.axes]
+        self._polytope = Polytope(spec, steps, frame) if spec.constraints else None
+        self.frame = self._polytope.frame if self._polytope else None
+        tied = self._polytope.columns if self._polytope else []
+        self._free = [i for i, v in enumerate(spec.variables) if v.low < v.high and i not in tied]
+        self._moving = len(self._free) + (self._polytope.dimension if self._polytope else 0)
+        # A problem in which nothing can vary keeps one axis, which changes nothing.
+        self.dimension = max(self._moving, 1)
         self._low = np.array([variable.low for variable in spec.variables], dtype=float)
         self._high = np.array([variable.high for variable in spec.variables], dtype=float)
         self._span = self._high - self._low
@@ -76,17 +87,24 @@ class Space:
 
     def decode(self, points: Array) -> Array:
         """The values of each row of points."""
-        if self.dimension < len(self.names):
+        shares, free = points, len(self._free)
+        if free < len(self.names):
             shares = np.zeros((len(points), len(self.names)))
-            shares[:, self._free] = points
-            points = shares
-        values: Array = np.minimum(points * self._span + self._low, self._high)
+            shares[:, self._free] = points[:, :free]
+        values: Array = np.minimum(shares * self._span + self._low, self._high)
         for column in self._shaped:
-            values[:, column] = [self.axes[column].value(s) for s in points[:, column].tolist()]
+            values[:, column] = [self.axes[column].value(s) for s in shares[:, column].tolist()]
+        if self._polytope:
+            tied = self._polytope.decode(points[:, free : self._moving]).T.tolist()
+            for column, found in zip(self._polytope.columns, tied, strict=True):
+                values[:, column] = list(map(self.axes[column].nearest, found))
         return values
 
     def encode(self, values: Sequence[float]) -> Array:
-        return np.array([self.axes[i].share(values[i]) for i in self._free])
+        shares = [self.axes[i].share(values[i]) for i in self._free]
+        if self._polytope:
+            shares += self._polytope.encode(np.array(values)[self._polytope.columns]).tolist()
+        return np.array(shares or [0.5])
 
     def params(self, values: Sequence[float]) -> dict[str, float]:
         params = dict(zip(self.names, values, strict=True))
@@ -109,4 +127,8 @@ class Space:
             if fault:
                 message = f"{field}: variable {name!r} {fault}."
                 raise InvalidInputError("invalid_params", message, f"{field}.{name}")
+        for index, constraint in enumerate(self._constraints):
+            if fault := constraint.fault(params):
+                message = f"{field} breaks constraints[{index}]: {fault}."
+                raise InvalidInputError("invalid_params", message, field)
         return [float(params[name]) for name in self.names]

@@ -1,14 +1,16 @@
 """What a user says about a problem."""
 
 import secrets
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from perdure.engine.model import Definition
 from perdure.engine.strategies import DEFAULT_STRATEGY, StrategyName, StrategyOptions
 
 MAX_VARIABLES = 200
+MAX_CONSTRAINTS = 100
 MAX_BATCH = 1000
 MAX_PENDING = 5000
 MAX_COUNT = 10**9
@@ -57,6 +59,33 @@ class Variable(Definition):
         return self
 
 
+class Constraint(Definition):
+    """Limits on a weighted sum of variables."""
+
+    weights: dict[str, Bound] = Field(min_length=1, max_length=MAX_VARIABLES)
+    at_least: Bound | None = None
+    at_most: Bound | None = None
+    equal_to: Bound | None = None
+
+    @model_validator(mode="after")
+    def _has_a_limit(self) -> Self:
+        if (self.equal_to is None) == (self.at_least is None and self.at_most is None):
+            raise ValueError("a constraint needs either equal_to, or at_least, at_most or both")
+        return self
+
+    def fault(self, params: Mapping[str, float]) -> str | None:
+        terms = [weight * params[name] for name, weight in self.weights.items()]
+        total, rounding = sum(terms), 1e-9 * sum(map(abs, terms))
+        for word, limit, signs in (
+            ("at least", self.at_least, [-1]),
+            ("at most", self.at_most, [1]),
+            ("equal to", self.equal_to, [-1, 1]),
+        ):
+            if limit is not None and any(sign * (total - limit) > rounding for sign in signs):
+                return f"its sum is {total:g}, and must be {word} {limit:g}"
+        return None
+
+
 class Budget(Definition):
     """How long a replacement may take. The first limit to run out is the deadline."""
 
@@ -81,6 +110,7 @@ class ProblemUpdate(Definition):
 class ProblemSpec(Definition):
     name: str = Field(pattern=NAME_PATTERN, max_length=100)
     variables: list[Variable] = Field(min_length=1, max_length=MAX_VARIABLES)
+    constraints: list[Constraint] = Field(default=[], max_length=MAX_CONSTRAINTS)
     direction: Literal["maximize", "minimize"] = "maximize"
     threshold: float = Field(description="A fitness at the threshold or better is acceptable.")
     budget: Budget
@@ -94,6 +124,12 @@ class ProblemSpec(Definition):
     )
     start: dict[str, float] | None = Field(
         default=None, description="What runs today. It is held while it is acceptable."
+    )
+    noise: Annotated[Bound, Field(gt=0)] | Literal["auto"] | None = Field(
+        default=None, description="A measure's standard deviation, or `auto` to estimate it."
+    )
+    detect_changes: bool = Field(
+        default=False, description="Notice changes from readings and repeated evaluations."
     )
     change_every_seconds: Annotated[float, Field(ge=1, le=MAX_SECONDS)] | None = None
     evaluations_per_environment: Count | None = Field(
@@ -115,6 +151,29 @@ class ProblemSpec(Definition):
             if names.count(name) > 1:
                 raise ValueError(f"the variable name {name!r} is repeated")
         return variables
+
+    @field_validator("constraints")
+    @classmethod
+    def _bind_variables(cls, constraints: list[Constraint], info: ValidationInfo) -> list[Constraint]:
+        if "variables" not in info.data:  # their own fault is reported
+            return constraints
+        variables = {each.name: each for each in info.data["variables"]}
+        for each in constraints:
+            if unknown := each.weights.keys() - variables.keys():
+                raise ValueError(f"{min(unknown)!r} is not a variable")
+            free = [v for n, w in each.weights.items() if w and (v := variables[n]).low < v.high]
+            if not free:
+                raise ValueError("each needs a weight on a variable that is not fixed")
+            if each.equal_to is not None and any(v.step or v.type == "int" for v in free):
+                raise ValueError(
+                    "equal_to cannot hold int or stepped variables. Leave one variable out, "
+                    "limit the others' sum with at_least and at_most, and compute it from them"
+                )
+        return constraints
+
+    @property
+    def measures_again(self) -> bool:
+        return self.noise is not None or self.detect_changes
 
     def seeded(self) -> Self:
         if self.seed is not None:

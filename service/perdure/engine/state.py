@@ -3,7 +3,10 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from perdure.engine.detection import Sentinel
 from perdure.engine.ledger import LedgerState
+from perdure.engine.noise import NoiseEstimate
+from perdure.engine.polytope import Frame
 from perdure.engine.records import Deployment, Environment
 from perdure.engine.status import Status
 
@@ -35,6 +38,32 @@ class Measured:
 
 
 @dataclass(slots=True)
+class Pick(Measured):
+    """A point that could be deployed, and the case for it."""
+
+    reason: str
+    robustness: int = 0
+    expected_survival: float | None = None
+
+
+@dataclass(slots=True)
+class Finalist:
+    pick: Pick
+    scores: list[float] = field(default_factory=list)
+    is_out: bool = False  # it needs no more measures
+
+
+@dataclass(slots=True)
+class Doubt:
+    """Noisy measures of the deployed solution that have not yet given a verdict."""
+
+    since: float
+    is_news: bool  # it was holding, so a failure means that the environment changed
+    scores: list[float] = field(default_factory=list)
+    spent: int = 0
+
+
+@dataclass(slots=True)
 class SessionState:
     environment: Environment
     status: Status = "searching"
@@ -49,6 +78,14 @@ class SessionState:
     evaluations: int = 0  # ever told
     next_change_at: float | None = None
     ledger: LedgerState = field(default_factory=LedgerState)
+    frame: Frame | None = None
+
+    noise: NoiseEstimate = field(default_factory=NoiseEstimate)
+    doubt: Doubt | None = None
+    finalists: list[Finalist] = field(default_factory=list)
+    in_finals: bool = False  # the strategy is ready to decide
+    sentinels: list[Sentinel] = field(default_factory=list)
+    probed_at: int = 0  # the count of `offered`
 
 
 class Snapshot(NamedTuple):

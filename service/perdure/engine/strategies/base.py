@@ -31,6 +31,10 @@ class Situation(Protocol):
         """The lowest acceptable score."""
 
     @property
+    def noise(self) -> float | None:
+        """A score's standard deviation, if the problem is noisy and that is known."""
+
+    @property
     def is_due(self) -> bool:
         """Whether a deployment is due."""
 
@@ -47,7 +51,7 @@ class Proposal(NamedTuple):
     """Equal groups of points, one for each owner, so that regions share each array operation."""
 
     purpose: CandidatePurpose
-    owners: list[int]  # not negative
+    owners: list[int]  # positive
     points: Array  # [owner, point, axis]
 
 

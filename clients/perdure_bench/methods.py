@@ -1,0 +1,84 @@
+"""What `--method` may name: `NAME`, or `NAME:option=value,option=value`."""
+
+import json
+import os
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from perdure import LocalProblem
+from perdure.engine.spec import ProblemSpec
+from perdure_bench.cell import Cell
+from perdure_bench.driver import Contender
+from perdure_bench.families import Landscape
+from perdure_bench.rivals.baselines import Cmaes, Tpe
+from perdure_bench.rivals.oracle import Oracle
+from perdure_bench.rivals.prediction import Fu, Jin
+from perdure_bench.served import Rescaled, Served
+from perdure_client import Client
+
+# The paper brings in hibernation with its resource allocation, so those without it do not hibernate.
+_ROUND_ROBIN = {"name": "paper", "allocation": "round_robin", "r_min": 0}
+_SWARMS: dict[str, dict[str, Any]] = {
+    "mPSO": _ROUND_ROBIN | {"decision": "fitness"},
+    "mPSO+RE": _ROUND_ROBIN,
+    "mPSO+RE+CRA": {"name": "paper"},
+    "mPSO_Rb": _ROUND_ROBIN | {"decision": "worst_case"},
+    "mPSO_Rsh": _ROUND_ROBIN | {"decision": "stability"},
+}
+STRATEGIES: dict[str, dict[str, Any]] = {
+    **_SWARMS,
+    **{name.replace("PSO", "DE"): each | {"optimizer": "de"} for name, each in _SWARMS.items()},
+    "survival": {"name": "survival"},
+}
+RIVALS: dict[str, Callable[[Cell, Landscape, int], Contender]] = {
+    "PbM_F": Fu,
+    "PbM_J": Jin,
+    "cmaes": Cmaes,
+    "tpe": Tpe,
+    "oracle": Oracle,
+}
+
+
+def _value(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except ValueError:
+        return text
+
+
+def _fields(method: str) -> dict[str, Any]:
+    """An option is the strategy's, unless it is `rescaled` or a field of the problem."""
+    name, _, listed = method.partition(":")
+    if name in RIVALS:
+        raise ValueError(f"{name} takes no options")
+    if name not in STRATEGIES:
+        raise ValueError(f"the method {name!r} is none of {', '.join([*STRATEGIES, *RIVALS])}")
+    strategy = dict(STRATEGIES[name])
+    fields: dict[str, Any] = {"strategy": strategy}
+    for option in filter(None, listed.split(",")):
+        key, _, text = option.partition("=")
+        is_own = key == "rescaled" or key in ProblemSpec.model_fields
+        (fields if is_own else strategy)[key] = _value(text or "true")
+    return fields
+
+
+@contextmanager
+def entered(
+    method: str, cell: Cell, landscape: Landscape, seed: int, url: str | None = None
+) -> Iterator[Contender]:
+    if method in RIVALS:
+        yield RIVALS[method](cell, landscape, seed)
+        return
+    spec = cell.spec(f"{cell.family}-{uuid.uuid4().hex[:12]}", seed) | _fields(method)
+    kind = Served
+    if spec.pop("rescaled", False):
+        kind, spec = Rescaled, Rescaled.restate(spec)
+    if url is None:
+        yield kind(LocalProblem(spec))
+        return
+    with Client(url, token=os.environ.get("PERDURE_TOKEN")) as client:
+        problem = client.create(spec)
+        yield kind(problem)
+        problem.delete()

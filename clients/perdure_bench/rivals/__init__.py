@@ -1,0 +1,1 @@
+"""Contenders that exist only in the benchmark."""

@@ -1,0 +1,143 @@
+"""Maps a cube, one to one, onto the values that the linear constraints allow.
+
+Each ray from the cube's middle is stretched to end on the polytope's wall, from its analytic
+centre. Unlike projection this leaves no flat parts, so a strategy needs to know nothing of it.
+Lengths are shares of each variable's range.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from perdure.engine.codec import Array
+from perdure.engine.errors import InvalidInputError
+from perdure.engine.spec import ProblemSpec
+
+TOLERANCE = 1e-9
+LEAST_ROOM = 1e-7
+NEWTON_STEPS = 100
+SOLVER_SECONDS = 2
+# Where rounding to steps breaks a constraint, these shares of the way from the fallback are tried.
+RETREATS = (1.0, 0.9, 0.7, 0.4, 0.0)
+
+
+@dataclass(slots=True)
+class Frame:
+    """Stored, because another solver may give another, and points would change their meaning."""
+
+    centre: Array
+    basis: Array  # [variable, axis of the cube]; it spans what the equalities leave free
+    fallback: Array  # allowed, and on every step
+
+
+def _refusal(cause: str) -> InvalidInputError:
+    return InvalidInputError("infeasible", f"constraints: {cause}", "constraints")
+
+
+class Polytope:
+    def __init__(self, spec: ProblemSpec, steps: list[float], frame: Frame | None) -> None:
+        variables = spec.variables
+        weights = np.array([[c.weights.get(v.name, 0) for v in variables] for c in spec.constraints])
+        lows, highs = np.array([(v.low, v.high) for v in variables], dtype=float).T
+        self.columns: list[int] = np.flatnonzero(weights.any(axis=0) & (lows < highs)).tolist()
+        self._low, self._span = lows[self.columns], (highs - lows)[self.columns]
+        self._steps = np.array(steps)[self.columns] / self._span
+        rows, offsets = weights[:, self.columns] * self._span, weights @ lows
+        size = len(self.columns)
+        walls, limits = [*np.eye(size), *-np.eye(size)], [1.0] * size + [0.0] * size
+        planes, levels = [np.zeros(size)], [0.0]
+        for each, row, offset in zip(spec.constraints, rows, offsets, strict=True):
+            length = float(np.linalg.norm(row)) or 1.0
+            if each.equal_to is not None:
+                planes.append(row / length)
+                levels.append((each.equal_to - offset) / length)
+            for sign, limit in ((1, each.at_most), (-1, each.at_least)):
+                if limit is not None:
+                    walls.append(sign * row / length)
+                    limits.append(sign * (limit - offset) / length)
+        self._walls, self._limits = np.array(walls), np.array(limits)
+        self.frame = frame or self._find_frame(np.array(planes), np.array(levels))
+        self.dimension = self.frame.basis.shape[1]
+        # A wall that the equalities or fixed variables keep out of reach is left out.
+        is_reached = np.abs(self._walls @ self.frame.basis).sum(axis=1) > TOLERANCE * LEAST_ROOM
+        slack = (self._limits - self._walls @ self.frame.centre)[is_reached, None]
+        self._gauge = (self._walls[is_reached] @ self.frame.basis / slack).T
+
+    def decode(self, points: Array) -> Array:
+        """The values of `columns`."""
+        rays = 2 * points - 1
+        inside = self.frame.centre + (rays * self._stretch(rays)) @ self.frame.basis.T
+        shares = self._on_steps(inside, np.round)
+        fallback = self.frame.fallback
+        for retreat in RETREATS if self._steps.any() else ():
+            if not (broken := (shares @ self._walls.T > self._limits + 1e-12).any(axis=1)).any():
+                break
+            nearer = fallback + retreat * (inside[broken] - fallback)
+            shares[broken] = self._on_steps(nearer, np.trunc)
+        values: Array = self._low + shares.clip(0.0, 1.0) * self._span
+        return values
+
+    def encode(self, values: Array) -> Array:
+        offset = (values - self._low) / self._span - self.frame.centre
+        ray = np.linalg.lstsq(self.frame.basis, offset)[0][None]
+        point: Array = ((ray / self._stretch(ray) + 1) / 2).clip(0.0, 1.0)[0]
+        return point
+
+    def _stretch(self, rays: Array) -> Array:
+        to_cube = np.abs(rays).max(axis=1, keepdims=True, initial=0.0)
+        to_wall = (rays @ self._gauge).max(axis=1, keepdims=True, initial=0.0) * (1 + TOLERANCE)
+        stretch: Array = np.divide(to_cube, to_wall, out=np.ones_like(to_cube), where=to_wall > 0)
+        return stretch
+
+    def _on_steps(self, shares: Array, whole: Callable[[Array], Array]) -> Array:
+        steps, fallback = self._steps, self.frame.fallback
+        counts = whole((shares - fallback) / np.where(steps > 0, steps, 1.0))
+        return np.where(steps > 0, fallback + counts * steps, shares)
+
+    def _find_frame(self, planes: Array, levels: Array) -> Frame:
+        from scipy.linalg import null_space
+
+        free = null_space(planes)
+        walls = self._walls @ free
+        reaches = np.linalg.norm(walls, axis=1)
+        centre, room = self._deepest(planes, levels, reaches, np.zeros_like(self._steps))
+        if room < LEAST_ROOM:
+            raise _refusal("they leave no room to move. Write a sum that is pinned with equal_to.")
+        is_reached = reaches > TOLERANCE
+        basis = free
+        for _ in range(NEWTON_STEPS if free.size else 0):
+            scaled = walls[is_reached] / (self._limits - self._walls @ centre)[is_reached, None]
+            _, sizes, axes = np.linalg.svd(scaled, full_matrices=False)
+            basis = free @ (axes.T / sizes) @ axes  # makes the polytope round
+            step = (axes.T / sizes) @ axes @ scaled.sum(axis=0)
+            centre = centre - basis @ step / (1 + np.linalg.norm(step))
+            if np.linalg.norm(step) < 1e-6:
+                break
+        is_stepped = self._steps.any()
+        fallback = self._deepest(planes, levels, reaches, self._steps)[0] if is_stepped else centre
+        return Frame(*map(np.ascontiguousarray, (centre, basis, fallback)))
+
+    def _deepest(
+        self, planes: Array, levels: Array, reaches: Array, steps: Array
+    ) -> tuple[Array, float]:
+        """The allowed point furthest from every wall, and that distance."""
+        from scipy.optimize import Bounds, LinearConstraint, milp
+
+        units, size = np.where(steps > 0, steps, 1.0), len(steps)
+        walls = np.column_stack([self._walls * units, reaches])
+        planes = np.column_stack([planes * units, np.zeros(len(planes))])
+        found = milp(
+            c=[0] * size + [-1],
+            integrality=[*(steps > 0), False],
+            bounds=Bounds(0, [*(1 / units + TOLERANCE), 1]),
+            constraints=[
+                LinearConstraint(walls, ub=self._limits),
+                LinearConstraint(planes, levels, levels),
+            ],
+            options={"time_limit": SOLVER_SECONDS, "mip_rel_gap": 0.2},
+        )
+        if found.x is None:
+            raise _refusal("no values within the variables' bounds and steps meet them all.")
+        counts = np.where(steps > 0, np.round(found.x[:-1]), found.x[:-1])
+        return counts * units, float(found.x[-1])
