@@ -106,7 +106,8 @@ def summary(results: Mapping[Run, Score]) -> str:
     varied = [
         name
         for name in Cell._fields
-        if name in Cell._fields[:3] or (len({getattr(c, name) for c in first}) > 1 and name != "budget")
+        if name in Cell._fields[:3]
+        or (len({getattr(c, name) for c in first}) > 1 and name != "budget")
     ]
     rows = [[", ".join(SYMBOLS.get(name, name) for name in varied), *grouped]]
     for cell in first:
@@ -124,5 +125,7 @@ def summary(results: Mapping[Run, Score]) -> str:
     ]
     legend = "Average survival time: mean ± standard error (published)."
     if others:
-        legend += "\n▲, ▼, ≈: against the first method, by Wilcoxon rank-sum with Holm's correction."
+        legend += (
+            "\n▲, ▼, ≈: against the first method, by Wilcoxon rank-sum with Holm's correction."
+        )
     return f"{markdown(rows)}\n\n{legend}"

@@ -31,6 +31,15 @@ def upgrade() -> None:
         sa.Column("state", sa.Text, nullable=False),
         sqlite_autoincrement=True,
     )
+    op.create_table(
+        "perdure_tokens",
+        sa.Column("digest", sa.Text, primary_key=True),
+        sa.Column("name", sa.Text, nullable=False),
+        sa.Column("role", sa.Text, nullable=False),
+        sa.Column("problem", sa.Text),
+        sa.Column("created_at", sa.Double, nullable=False),
+        sa.Column("revoked_at", sa.Double),
+    )
     _create_part(
         "regions",
         sa.Column("id", sa.BigInteger, primary_key=True),

@@ -13,10 +13,11 @@ from perdure.api import (
     problem_routes,
     session_routes,
 )
+from perdure.api.access import Access
 from perdure.api.answers import Refusal
-from perdure.api.common import Store
 from perdure.api.gate import Gate
 from perdure.api.settings import Settings
+from perdure.api.watcher import Watcher, ending_polls_on_shutdown
 from perdure.store.database import Database
 from perdure.store.problems import Problems
 from perdure.store.retention import Retention
@@ -35,17 +36,18 @@ def create_app() -> FastAPI:
         title="Perdure",
         summary="Keeps one solution deployed for as long as it is good enough.",
         version=version("perdure"),
-        lifespan=deploy_route.ending_polls_on_shutdown,
+        lifespan=ending_polls_on_shutdown,
         redoc_url=None,
         generate_unique_id_function=lambda route: route.name,
         separate_input_output_schemas=False,
     )
-    app.state.problems = Problems(
-        Database(settings.database),
-        kept=Retention(settings.keep_evaluations, settings.keep_key_seconds),
+    database = Database(settings.database)
+    kept = Retention(
+        settings.keep_evaluations, settings.keep_key_seconds, settings.keep_environments
     )
-    app.state.watcher = deploy_route.Watcher(app.state.problems)
-    app.add_middleware(Gate, settings=settings)
+    app.state.problems = Problems(database, kept=kept)
+    app.state.watcher = Watcher(app.state.problems)
+    app.add_middleware(Gate, access=Access(settings, database))
     metrics.install(app)
     errors.install(app)
     for routes in (problem_routes, session_routes, deploy_route, history_routes):
@@ -57,9 +59,10 @@ def create_app() -> FastAPI:
         return {"status": "ok"}
 
     @app.get("/readyz", tags=["Operation"], responses={503: REFUSALS[503]})
-    def readiness(store: Store) -> dict[str, str]:
+    def readiness() -> dict[str, str]:
         """The database answers."""
-        store.page(1, "")
+        with database.reading() as connection:
+            connection.exec_driver_sql("SELECT 1 FROM perdure_problems LIMIT 1").all()
         return {"status": "ok"}
 
     return app

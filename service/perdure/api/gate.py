@@ -1,31 +1,27 @@
 """Turns away, before any route sees it, a request that is not allowed or cannot be read."""
 
-import secrets
-
 from fastapi import Response
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from perdure.api import errors
+from perdure.api.access import Access, check_route
 from perdure.api.errors import refusal
-from perdure.api.settings import Settings, is_loopback
+from perdure.engine.errors import PerdureError
 
 MAX_BODY_BYTES = 16 * 2**20
 
 
-def _host_name(host: str) -> str:
-    return host[1:].partition("]")[0] if host.startswith("[") else host.partition(":")[0]
-
-
 class Gate:
-    def __init__(self, app: ASGIApp, settings: Settings) -> None:
+    def __init__(self, app: ASGIApp, access: Access) -> None:
         self.app = app
-        self.settings = settings
+        self.access = access
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http" or not scope["path"].startswith(("/v1", "/metrics")):
             return await self.app(scope, receive, send)
         headers = Headers(scope=scope)
-        if refused := self._check_access(headers):
+        if refused := await self._check_access(scope, headers):
             return await refused(scope, receive, send)
         body, has_more = bytearray(), True
         while has_more and len(body) <= MAX_BODY_BYTES:
@@ -43,21 +39,14 @@ class Gate:
 
         return await self.app(scope, replay, send)
 
-    def _check_access(self, headers: Headers) -> Response | None:
-        if token := self.settings.token:
-            scheme, _, given = headers.get("authorization", "").partition(" ")
-            matches = secrets.compare_digest(given.encode(), token.get_secret_value().encode())
-            if matches and scheme.lower() == "bearer":
-                return None
-            detail = "Send the server's token as `Authorization: Bearer TOKEN`."
-            return refusal(401, "unauthorized", detail, headers={"WWW-Authenticate": "Bearer"})
-        # With no token, only these keep a web page in the user's browser from driving the server.
-        host, origin = headers.get("host", ""), headers.get("origin")
-        if not (self.settings.allow_anonymous or is_loopback(_host_name(host))):
-            detail = "Without a token, the server answers only to localhost and loopback addresses."
-            return refusal(403, "foreign_host", detail, "Host")
-        if origin is not None and origin.partition("://")[2] != host:
-            return refusal(403, "foreign_origin", "Pages of other origins are refused.", "Origin")
+    async def _check_access(self, scope: Scope, headers: Headers) -> Response | None:
+        try:
+            scope["auth"] = await self.access.grant(headers)
+            check_route(scope["auth"], scope["method"], scope["path"])
+        except PerdureError as error:
+            return errors.refused(scope, error)
+        except errors.OUTAGES as error:
+            return errors.unavailable(scope, error)
         return None
 
     def _check_body(self, headers: Headers, size: int) -> Response | None:

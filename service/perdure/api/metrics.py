@@ -6,7 +6,13 @@ from typing import get_args
 
 from fastapi import FastAPI
 from fastapi.responses import PlainTextResponse
-from prometheus_client import CollectorRegistry, Histogram, Metric, generate_latest
+from prometheus_client import (
+    CollectorRegistry,
+    Histogram,
+    Metric,
+    ProcessCollector,
+    generate_latest,
+)
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.registry import Collector
 from starlette.types import ASGIApp, Receive, Scope, Send
@@ -30,13 +36,14 @@ class ProblemMetrics(Collector):
         statuses = GaugeMetricFamily(
             "perdure_status", "1 for the current one", labels=["problem", "status"]
         )
+        recovery_seconds = self._problems.recovery_seconds()
         for problem in self._problems.page(MAX_COUNT, ""):
             name, deployment = problem["name"], problem["deployment"]
             number = deployment["solution"]["id"] if deployment["solution"] else 1
             told.add_metric([name], problem["evaluations"])
             switches.add_metric([name], number - 1)
-            if (seconds := self._problems.recovery_seconds(name, number)) is not None:
-                recovery.add_metric([name], seconds)
+            if name in recovery_seconds:
+                recovery.add_metric([name], recovery_seconds[name])
             for status in get_args(Status):
                 statuses.add_metric([name, status], int(status == deployment["status"]))
         yield from (told, switches, recovery, statuses)
@@ -57,6 +64,7 @@ class Stopwatch:
 def install(app: FastAPI) -> None:
     registry = CollectorRegistry()
     registry.register(ProblemMetrics(app.state.problems))
+    ProcessCollector(registry=registry)
     latency = Histogram("perdure_request_seconds", "Time to answer", ["route"], registry=registry)
     app.add_middleware(Stopwatch, latency=latency)
 

@@ -2,9 +2,10 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Body, Query, Response
+from fastapi import APIRouter, Body, Query, Request, Response
 
 from perdure.api import answers
+from perdure.api.access import check_problem
 from perdure.api.common import Limit, Name, Repeat, Store, json_response
 from perdure.engine.spec import NAME_PATTERN, ProblemSpec, ProblemUpdate
 from perdure.store.rows import to_json
@@ -28,9 +29,13 @@ EXAMPLE = {
     responses={200: {"model": answers.Problem, "description": "It exists, with this definition"}},
 )
 def create_problem(
-    spec: Annotated[ProblemSpec, Body(examples=[EXAMPLE])], store: Store, repeat: Repeat
+    spec: Annotated[ProblemSpec, Body(examples=[EXAMPLE])],
+    store: Store,
+    repeat: Repeat,
+    request: Request,
 ) -> Response:
     """Create a problem. Another definition under a name that is taken gets 409."""
+    check_problem(request.auth, spec.name)
     is_new, problem = store.create(spec, repeat)
     return json_response(to_json(problem), 201 if is_new else 200)
 
@@ -38,11 +43,12 @@ def create_problem(
 @router.get("/problems", response_model=answers.ProblemPage)
 def list_problems(
     store: Store,
+    request: Request,
     limit: Limit = 100,
     after: Annotated[str | None, Query(pattern=NAME_PATTERN)] = None,
 ) -> Response:
-    """List problems by name."""
-    problems = store.page(limit + 1, after or "")
+    """List problems by name. A token for one problem sees that one."""
+    problems = store.page(limit + 1, after or "", request.auth.problem)
     following = problems[limit - 1]["name"] if len(problems) > limit else None
     return json_response(to_json({"problems": problems[:limit], "next": following}))
 

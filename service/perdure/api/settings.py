@@ -24,4 +24,5 @@ class Settings(BaseSettings):
     token: SecretStr | None = None
     allow_anonymous: bool = False
     keep_evaluations: int = Field(default=Retention.evaluations, ge=MAX_PENDING)
+    keep_environments: int = Field(default=Retention.environments, ge=1)
     keep_key_seconds: float = Field(default=Retention.key_seconds, gt=0)

@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from perdure.cli import bench, demo, problems, serve, session
+from perdure.cli import bench, database, demo, problems, serve, session
 from perdure_client import (
     AccessError,
     ConflictError,
@@ -32,6 +32,7 @@ app.command()(serve.serve)
 app.command()(demo.demo)
 app.add_typer(problems.app)
 app.add_typer(session.app)
+app.add_typer(database.app)
 app.add_typer(bench.app, name="bench")
 
 

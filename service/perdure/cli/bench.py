@@ -43,12 +43,18 @@ def _report(results: "Mapping[Run, Score]", plots: Path | None) -> None:
 @app.callback(invoke_without_command=True)
 def bench(
     context: typer.Context,
-    method: Annotated[list[str], Option(help="NAME or NAME:option=value; repeatable.")] = ["survival", "mPSO+RE+CRA"],
+    method: Annotated[list[str], Option(help="NAME or NAME:option=value; repeatable.")] = [
+        "survival",
+        "mPSO+RE+CRA",
+    ],
     dimension: Annotated[list[int], Option(min=1, max=200, help="d; repeatable.")] = [5],
     threshold: Annotated[list[float], Option(min=-1e6, max=1e6, help="μ; repeatable.")] = [45],
     peaks: Annotated[list[int], Option(min=1, help="m; repeatable.")] = [25],
     family: Annotated[list[str], Option(help="Of landscapes; repeatable.")] = ["gmpb"],
-    grid: Annotated[Literal["core", "paper", "families"] | None, Option(help="Set cells, in place of the four options above.")] = None,
+    grid: Annotated[
+        Literal["core", "paper", "families"] | None,
+        Option(help="Set cells, in place of the four options above."),
+    ] = None,
     max_shift: Annotated[float, Option(min=1, help="Shifts are drawn from 1 to this.")] = 3,
     evaluations: Annotated[list[int], Option(min=2, help="ϑ; repeatable.")] = [2500],
     budget: Annotated[int | None, Option(min=1, help="δ.", show_default="ϑ/2")] = None,
@@ -93,6 +99,33 @@ def bench(
             if out:
                 experiment.append_result(out, run, scored)
         _report({run: results[run] for run in wanted}, plots)
+
+
+@app.command()
+def service(
+    part: Annotated[list[str] | None, Option(help="Measure only this; repeatable.")] = None,
+    postgres: Annotated[
+        str | None, Option(help="A URL that may create databases.", show_default="SQLite")
+    ] = None,
+    seconds: Annotated[float, Option(min=0.01, help="The length of each timing.")] = 10,
+    history: Annotated[int, Option(min=100, help="An old problem's evaluations.")] = 1_000_000,
+    problems: Annotated[int, Option(min=1)] = 1000,
+    pollers: Annotated[int, Option(min=1, max=900)] = 200,
+) -> None:
+    """Measure the speed of servers of its own, beside Optuna's."""
+    with _explaining():
+        from perdure_bench.report import markdown
+        from perdure_bench.service_speed import PARTS, Sizes
+
+        if unknown := set(part or ()) - PARTS.keys():
+            raise ValueError(f"the part {unknown.pop()!r} is none of {', '.join(PARTS)}")
+    sizes, rows = Sizes(seconds, history, problems, pollers), [["", "Perdure", "Beside", "Ratio"]]
+    for name in track(
+        part or list(PARTS), "Parts", console=Console(stderr=True), auto_refresh=False
+    ):
+        for *texts, ratio in PARTS[name](sizes, postgres):
+            rows.append([*texts, "" if ratio is None else f"{ratio:.2f}"])
+    print(markdown(rows))
 
 
 @app.command()

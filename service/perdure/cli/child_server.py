@@ -8,6 +8,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import NamedTuple
 
 import httpx
@@ -20,9 +21,10 @@ START_SECONDS = 60
 class ChildServer(NamedTuple):
     url: str
     process: subprocess.Popen[bytes]
+    log: Path
 
 
-def _free_port() -> int:
+def free_port() -> int:
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         return int(probe.getsockname()[1])
@@ -36,7 +38,7 @@ def _is_ready(url: str) -> bool:
 
 @contextmanager
 def child_server(database: str, port: int = 0, **settings: str) -> Iterator[ChildServer]:
-    port = port or _free_port()
+    port = port or free_port()
     url = f"http://127.0.0.1:{port}"
     variables = {
         name: value for name, value in os.environ.items() if not name.startswith("PERDURE_")
@@ -44,16 +46,16 @@ def child_server(database: str, port: int = 0, **settings: str) -> Iterator[Chil
     variables |= {f"PERDURE_{name.upper()}": value for name, value in settings.items()}
     command = [sys.executable, "-m", "perdure", "serve", f"--port={port}", f"--database={database}"]
     with (
-        tempfile.TemporaryFile() as log,
+        tempfile.TemporaryDirectory() as folder,
+        (path := Path(folder, "server.log")).open("wb") as log,
         subprocess.Popen(command, env=variables, stdout=log, stderr=log) as process,
     ):
         try:
             give_up = time.monotonic() + START_SECONDS
             while not _is_ready(url):
                 if process.poll() is not None or time.monotonic() > give_up:
-                    log.seek(0)
-                    raise UnavailableError(f"The server did not start. {log.read().decode()}")
+                    raise UnavailableError(f"The server did not start. {path.read_text()}")
                 time.sleep(0.1)
-            yield ChildServer(url, process)
+            yield ChildServer(url, process, path)
         finally:
             process.terminate()

@@ -13,6 +13,7 @@ from rich.text import Text
 from perdure_client import Client
 
 DEFAULT_URL = "http://127.0.0.1:8000"
+DEFAULT_DATABASE = "sqlite:///perdure.db"
 RETRY_SECONDS = 2
 
 Name = Annotated[str, typer.Argument(help="The problem's name.")]

@@ -4,6 +4,9 @@ from typing import Annotated
 
 import typer
 
+from perdure.cli.common import DEFAULT_DATABASE
+from perdure.cli.database import opened
+
 # After this long, shutting down stops waiting for requests in progress.
 DRAIN_SECONDS = 5
 
@@ -11,18 +14,17 @@ DRAIN_SECONDS = 5
 def serve(
     host: Annotated[str | None, typer.Option(show_default="127.0.0.1")] = None,
     port: Annotated[int | None, typer.Option(show_default="8000")] = None,
-    database: Annotated[str | None, typer.Option(show_default="sqlite:///perdure.db")] = None,
+    database: Annotated[str | None, typer.Option(show_default=DEFAULT_DATABASE)] = None,
     workers: Annotated[int | None, typer.Option(show_default="1")] = None,
 ) -> None:
     """Run the server. Each option is also a variable, such as PERDURE_PORT."""
     import uvicorn
     from pydantic import ValidationError
 
+    from perdure.api import logs
     from perdure.api.settings import Settings, is_loopback
     from perdure.engine.checks import explain
-    from perdure.store.database import Database
-    from perdure.store.errors import UnusableDatabaseError
-    from perdure.store.schema import migrate
+    from perdure.store import tokens
 
     # Worker processes read their settings from the environment.
     given = {"HOST": host, "PORT": port, "DATABASE": database, "WORKERS": workers}
@@ -31,17 +33,13 @@ def serve(
         settings = Settings()
     except ValidationError as error:
         sys.exit(f"perdure: {explain(error.errors())}")
-    if not (is_loopback(settings.host) or settings.token or settings.allow_anonymous):
+    with opened(settings.database) as prepared:
+        is_guarded = settings.token or tokens.active(prepared)
+    if not (is_loopback(settings.host) or is_guarded or settings.allow_anonymous):
         sys.exit(
-            f"perdure: others can reach {settings.host}. Set PERDURE_TOKEN, or "
-            "PERDURE_ALLOW_ANONYMOUS=true to let anyone in."
+            f"perdure: others can reach {settings.host}. Set PERDURE_TOKEN, make a token with "
+            "`perdure token create`, or set PERDURE_ALLOW_ANONYMOUS=true to let anyone in."
         )
-    try:
-        opened = Database(settings.database)
-        migrate(opened)
-    except UnusableDatabaseError as error:
-        sys.exit(f"perdure: {error}")
-    opened.engine.dispose()
     uvicorn.run(
         "perdure.api.app:create_app",
         factory=True,
@@ -49,5 +47,7 @@ def serve(
         port=settings.port,
         workers=settings.workers,
         access_log=False,
+        log_config=logs.CONFIG,
+        ws="none",
         timeout_graceful_shutdown=DRAIN_SECONDS,
     )

@@ -38,7 +38,9 @@ def _refusal(cause: str) -> InvalidInputError:
 class Polytope:
     def __init__(self, spec: ProblemSpec, steps: list[float], frame: Frame | None) -> None:
         variables = spec.variables
-        weights = np.array([[c.weights.get(v.name, 0) for v in variables] for c in spec.constraints])
+        weights = np.array(
+            [[c.weights.get(v.name, 0) for v in variables] for c in spec.constraints]
+        )
         lows, highs = np.array([(v.low, v.high) for v in variables], dtype=float).T
         self.columns: list[int] = np.flatnonzero(weights.any(axis=0) & (lows < highs)).tolist()
         self._low, self._span = lows[self.columns], (highs - lows)[self.columns]

@@ -154,7 +154,9 @@ class ProblemSpec(Definition):
 
     @field_validator("constraints")
     @classmethod
-    def _bind_variables(cls, constraints: list[Constraint], info: ValidationInfo) -> list[Constraint]:
+    def _bind_variables(
+        cls, constraints: list[Constraint], info: ValidationInfo
+    ) -> list[Constraint]:
         if "variables" not in info.data:  # their own fault is reported
             return constraints
         variables = {each.name: each for each in info.data["variables"]}

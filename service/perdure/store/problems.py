@@ -1,5 +1,7 @@
 """Every operation on a problem: lock it, load its session, do the work, save, commit."""
 
+import hashlib
+import logging
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Collection
@@ -23,6 +25,7 @@ from perdure.store.tables import answers, deployments, problems
 
 CACHED_SESSIONS = 256
 Json = dict[str, Any]
+logger = logging.getLogger("perdure")
 
 IS_NAMED = problems.c.name == sa.bindparam("name")
 FIND_ID = sa.select(problems.c.id, problems.c.version).where(IS_NAMED)
@@ -45,6 +48,7 @@ class Idempotency(NamedTuple):
 class Deployed(NamedTuple):
     text: str
     due_in: float | None  # seconds until the clock alone changes it
+    tag: str
 
 
 @dataclass(slots=True)
@@ -133,6 +137,7 @@ class Problems:
             if stored is None or stored.version != row.version:
                 stored = rows.load(connection, row.id)
             now = self.database.now(connection)
+            before = _standing(stored.session)
             stored.session.advance(now)
             answer = to_json(work(Turn(connection, stored, now)))
             rows.save(self.database, connection, stored)
@@ -140,6 +145,10 @@ class Problems:
                 retention.prune(connection, stored, now, self._retention)
             if repeat:
                 _keep_answer(connection, row.id, repeat, answer, now)
+        # Checking and holding again is routine; a new solution or a failure is news.
+        if (after := _standing(stored.session)) != before:
+            news = {"problem": name, "environment": stored.session.environment.number, **after}
+            logger.info("Deployment", extra={"fields": news})
         with self._cache_lock:
             self._cache[stored.id] = stored
             while len(self._cache) > self._capacity:
@@ -153,7 +162,8 @@ class Problems:
                 row = find(connection, READ_DEPLOYMENT, name)
                 due_in = row.due_at and row.due_at - self.database.now(connection)
             if due_in is None or due_in > 0:
-                return Deployed(row.deployment, due_in)
+                digest = hashlib.blake2b(row.deployment.encode(), digest_size=12).hexdigest()
+                return Deployed(row.deployment, due_in, f'"{digest}"')
             self.apply(name, lambda _: None)
 
     def describe(self, name: str) -> Json:
@@ -161,8 +171,10 @@ class Problems:
         with self.database.reading() as connection:
             return _summary(find(connection, SUMMARY.where(IS_NAMED), name))
 
-    def page(self, limit: int, after: str) -> list[Json]:
+    def page(self, limit: int, after: str, only: str | None = None) -> list[Json]:
         query = SUMMARY.where(problems.c.name > after).order_by(problems.c.name).limit(limit)
+        if only:
+            query = query.where(problems.c.name == only)
         with self.database.reading() as connection:
             found, now = connection.execute(query).all(), self.database.now(connection)
         summaries = []
@@ -175,15 +187,17 @@ class Problems:
             summaries.append(summary)
         return summaries
 
-    def recovery_seconds(self, name: str, deployment: int) -> float | None:
-        query = (
+    def recovery_seconds(self) -> dict[str, float]:
+        """Of each problem's latest deployment, if that came from a search."""
+        latest = (
             sa.select(deployments.c.recovery_seconds)
-            .join(problems)
-            .where(IS_NAMED, deployments.c.id == deployment)
+            .where(deployments.c.problem_id == problems.c.id)
+            .order_by(deployments.c.id.desc())
+            .limit(1)
         )
         with self.database.reading() as connection:
-            seconds: float | None = connection.scalar(query, {"name": name})
-        return seconds
+            found = connection.execute(sa.select(problems.c.name, latest.scalar_subquery()))
+            return {name: seconds for name, seconds in found if seconds is not None}
 
     def regions(self, name: str) -> Json:
         self.deployed(name)
@@ -195,6 +209,15 @@ class Problems:
         with self.database.writing() as connection:
             number = find(connection, LOCK, name).id
             connection.execute(problems.delete().where(problems.c.id == number))
+        logger.info("Problem deleted", extra={"fields": {"problem": name}})
+
+
+def _standing(session: Session) -> Json:
+    status, solution = session.state.status, session.state.solution
+    return {
+        "solution": solution and solution.record.id,
+        "trouble": status if status in ("recovering", "degraded") else None,
+    }
 
 
 def _summary(row: sa.Row[Any]) -> Json:

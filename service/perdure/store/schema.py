@@ -24,22 +24,36 @@ def _migrations() -> Path:
     return in_wheel if in_wheel.is_dir() else package.parents[1] / "migrations"
 
 
-def migrate(database: Database) -> None:
+def _config() -> Config:
     config = Config()
     config.set_main_option("script_location", str(_migrations()).replace("%", "%%"))
-    known = {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}
+    return config
+
+
+def revision(connection: sa.Connection) -> str | None:
+    context = MigrationContext.configure(connection, opts={"version_table": VERSION_TABLE})
+    known = {script.revision for script in ScriptDirectory.from_config(_config()).walk_revisions()}
+    if (found := context.get_current_revision()) and found not in known:
+        raise UnusableDatabaseError(
+            f"The database was written by a newer release (schema {found}). "
+            "Upgrade Perdure to open it."
+        )
+    return found
+
+
+def upgrade(connection: sa.Connection, target: str) -> None:
+    config = _config()
+    config.attributes.update(connection=connection, version_table=VERSION_TABLE)
+    command.upgrade(config, target)
+
+
+def migrate(database: Database) -> None:
     try:
         with database.writing() as connection:
             if not database.is_sqlite:
                 connection.execute(POSTGRES_LOCK)
-            context = MigrationContext.configure(connection, opts={"version_table": VERSION_TABLE})
-            if (found := context.get_current_revision()) and found not in known:
-                raise UnusableDatabaseError(
-                    f"The database was written by a newer release (schema {found}). "
-                    "Upgrade Perdure to open it."
-                )
-            config.attributes.update(connection=connection, version_table=VERSION_TABLE)
-            command.upgrade(config, "head")
+            revision(connection)
+            upgrade(connection, "head")
         if database.is_sqlite:
             _use_write_ahead_log(database)
     except sa.exc.DBAPIError as error:

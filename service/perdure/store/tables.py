@@ -30,6 +30,16 @@ problems = sa.Table(
     # An id is never used twice, so a cached session cannot pass for a later problem's.
     sqlite_autoincrement=True,
 )
+tokens = sa.Table(
+    "perdure_tokens",
+    metadata,
+    sa.Column("digest", sa.Text, primary_key=True),
+    sa.Column("name", sa.Text, nullable=False),
+    sa.Column("role", sa.Text, nullable=False),
+    sa.Column("problem", sa.Text),  # a name, which need not exist yet
+    sa.Column("created_at", sa.Double, nullable=False),
+    sa.Column("revoked_at", sa.Double),
+)
 regions = _part(
     "regions",
     sa.Column("id", sa.BigInteger, primary_key=True),

@@ -18,6 +18,8 @@ POOLED_MEMORY = 0.85
 POOL_WEIGHT = 0.5
 # How strongly a move between poorly located positions is discounted.
 BLUR = 3.0
+CH = 0
+CS = 0
 # Per axis, until a change has been seen.
 FIRST_SHIFT = 0.007
 MIN_SHIFT = 1e-7
@@ -70,15 +72,16 @@ class Dynamics:
         pooled = self.squared_rises.mean((summit.cone.slope * summit.shift / 2) ** 2, 1e-3)
         summit.volatility = sqrt(summit.squared_rises.mean(pooled, POOL_WEIGHT))
 
-    def learn(self, summits: Collection[Summit]) -> None:
+    def learn(self, summits: Collection[Summit], forgets: bool) -> None:
         """Take in the summits that were located in the environment that just ended."""
         located = [each for each in summits if each.is_settled and each.steps]
         if not located:
             return
+        memory, pooled_memory = (OWN_MEMORY, POOLED_MEMORY) if forgets else (1.0, 1.0)
         for mean in (self.squared_shifts, self.squared_rises, self.alignment):
-            mean.fade(POOLED_MEMORY)
-        self.heights.fade(OWN_MEMORY)
-        self.height_spread.fade(OWN_MEMORY)
+            mean.fade(pooled_memory)
+        self.heights.fade(memory)
+        self.height_spread.fade(memory)
         # A climb that stalled on a flank leaps and soars at the next change, and teaches nothing.
         heights = sorted(each.cone.height for each in located)
         lowest = heights[-1] - 3.5 * (heights[-1] - heights[(2 * len(heights) - 2) // 3])
@@ -90,12 +93,12 @@ class Dynamics:
             usual_shift = median(move.squared_shift for move in moves)
             usual_rise = median(move.squared_rise for move in moves)
             for move in moves:
-                self._learn_move(move, 6 * usual_shift, 25 * usual_rise)
+                self._learn_move(move, 6 * usual_shift, 25 * usual_rise, memory)
         for each in located:
             each.fix = None
         for each in credible:
             height = each.cone.height
-            each.fix = Fix(each.centre, each.error, height)
+            each.fix = Fix(each.centre, each.error, height, each.cone.height_variance)
             if each.moves > 1 or not self.heights.weight:
                 self.heights.add(height)
                 self.height_spread.add((height - self.heights.mean()) ** 2)
@@ -109,26 +112,29 @@ class Dynamics:
         blur = (summit.error**2 + fix.error**2) / (changes * max(summit.shift, residual) ** 2)
         # A young summit's first moves are mostly the end of its climb.
         weight = min(0.3 * (1 + summit.moves), 1.0) ** 2 / (1 + BLUR * blur)
-        squared_rise = (summit.cone.height - fix.height) ** 2 / changes
-        return Move(summit, step, residual**2 * changes, squared_rise, weight)
+        rise = (summit.cone.height - fix.height) ** 2
+        squared_rise = (
+            max(rise - CH * (summit.cone.height_variance + fix.height_variance), rise / 4) / changes
+        )
+        sq = residual**2 * changes
+        sq = max(sq - CS * (summit.error**2 + fix.error**2) / changes, sq / 4)
+        return Move(summit, step, sq, squared_rise, weight)
 
-    def _learn_move(self, move: Move, most_shift: float, most_rise: float) -> None:
+    def _learn_move(self, move: Move, most_shift: float, most_rise: float, memory: float) -> None:
         summit, weight = move.summit, move.weight
         if move.squared_shift > max(most_shift, 4 * summit.shift**2):
             return  # a leap to another summit
         lengths = hypot(*move.step.tolist()) * hypot(*summit.velocity.tolist())
         if lengths > 0:
             self.alignment.add(float(move.step @ summit.velocity) / lengths, weight)
-        summit.squared_shifts.fade(OWN_MEMORY)
-        summit.squared_shifts.add(move.squared_shift, weight)
-        summit.squared_rises.fade(OWN_MEMORY)
-        summit.squared_rises.add(move.squared_rise, weight)
+        summit.squared_shifts.follow(move.squared_shift, weight, memory)
+        summit.squared_rises.follow(move.squared_rise, weight, memory)
         self.squared_shifts.add(move.squared_shift, weight)
         self.squared_rises.add(min(move.squared_rise, most_rise), weight)
         cone = summit.cone
         if summit.carried_score is not None and cone.slope > 0 and not summit.drift:
             felt = (cone.height - summit.carried_score) / cone.slope
-            summit.felt_shifts.fade(OWN_MEMORY)
+            summit.felt_shifts.fade(memory)
             summit.felt_shifts.add(min(max(felt, 0.0), 3 * summit.shift), weight)
         summit.moves += 1
         summit.velocity = summit.velocity + (move.step - summit.velocity) / min(summit.moves, 2)

@@ -7,7 +7,7 @@ chance of passing at every change up to k.
 """
 
 from collections.abc import Sequence
-from math import sqrt
+from math import hypot, sqrt
 
 import numpy as np
 
@@ -31,7 +31,7 @@ REBOUND = 0.8
 OPTIMISM = 1.5
 
 
-def forecast(summits: Sequence[Summit], dynamics: Dynamics, threshold: float) -> None:
+def forecast(summits: Sequence[Summit], dynamics: Dynamics, threshold: float, noise: float) -> None:
     """Set each summit's `expected`, `value`, `hope` and `promise`."""
     mean_height = dynamics.heights.mean()
     ceiling = mean_height if dynamics.ceiling is None else dynamics.ceiling
@@ -42,7 +42,9 @@ def forecast(summits: Sequence[Summit], dynamics: Dynamics, threshold: float) ->
         above = cone.height - mean_height
         offset = each.error
         if each.score > FAILED:
-            offset = min(max(cone.height - each.score, 0.0) / (cone.slope + TINY), 1.0)
+            seen = min(max(cone.height - each.score, 0.0) / (cone.slope + TINY), 1.0)
+            doubted = noise / (hypot(noise, cone.slope * offset) + TINY)
+            offset = seen + doubted**2 * (offset - seen)
         rows.append((above, cone.slope, offset, each.lead, *rest))
         # The less is known of a summit, the better it may be.
         doubt = 0.3 / sqrt(1 + each.squared_shifts.weight)

@@ -10,4 +10,5 @@ from perdure.engine.model import Definition
 class SurvivalOptions(Definition):
     name: Literal["survival"]
     forecast: bool = Field(default=True, description="Deploy by expected survival, not by fitness.")
+    forgetting: bool = Field(default=True, description="Let old movements count for less.")
     lead: bool = Field(default=True, description="Deploy ahead of a steady drift.")

@@ -91,16 +91,18 @@ def climb(summit: Summit, centre: Array, found: Survey, min_radius: float) -> fl
     return offset
 
 
-def fit_cone(summit: Summit, found: Survey, radius: float, offset: float, reach: float) -> None:
+def fit_cone(
+    summit: Summit, found: Survey, radius: float, offset: float, reach: float, noise: float
+) -> None:
     cone = summit.cone
     if not summit.is_settled or cone.slope * radius < 0.1 * found.drop:
         slope = (found.rise + max(found.drop, 0.0)) / radius
         height = found.centre_score + slope * offset / 2
         summit.cone = Cone(height, slope, (slope * radius / 2) ** 2, (slope / 3) ** 2)
         return
-    distance = hypot(radius, offset)
+    distance, ring_size = hypot(radius, offset), stencil_size(len(summit.centre)) - 1
     # The slope that matters is the one out to where scores stop being acceptable.
     misfit = 0.05 * distance + 0.2 * offset + 0.05 * abs(reach - distance)
-    cone.take(found.ring_score, distance, (cone.slope * misfit) ** 2)
+    cone.take(found.ring_score, distance, (cone.slope * misfit) ** 2 + noise**2 / ring_size)
     misfit = 0.5 * offset + 0.05 * radius
-    cone.take(found.centre_score, offset, (cone.slope * misfit) ** 2)
+    cone.take(found.centre_score, offset, (cone.slope * misfit) ** 2 + noise**2)

@@ -1,7 +1,6 @@
 """Climbs summits, tracks them through changes, and ranks them by expected survival."""
 
 from dataclasses import dataclass, field
-from itertools import repeat
 from math import dist, sqrt
 
 import numpy as np
@@ -9,14 +8,13 @@ import numpy as np
 from perdure.engine.codec import Array, Random
 from perdure.engine.strategies import robustness
 from perdure.engine.strategies.base import FAILED, Choice, Proposal, Strategy
-from perdure.engine.strategies.survival import lead, schedule, stencil
+from perdure.engine.strategies.survival import lead, schedule, stencil, territory
 from perdure.engine.strategies.survival.dynamics import Dynamics
 from perdure.engine.strategies.survival.forecast import forecast
 from perdure.engine.strategies.survival.options import SurvivalOptions
 from perdure.engine.strategies.survival.summit import Summit
 
 ARCHIVE_SIZE = 9
-MAX_SUMMITS = 80
 MAX_CLIMBERS = 100
 MAX_CLIMB_STEPS = 30
 # The fourth power of a score over the smallest radius stays finite.
@@ -24,7 +22,7 @@ MAX_SCORE = 1e60
 # A summit that may have moved this far is found as quickly from scratch.
 LOST = 0.4
 NOVELTY = 1.0
-CATCHMENT = 0.12
+NOISE_FLOOR = 2.0
 
 
 @dataclass(slots=True)
@@ -47,6 +45,10 @@ class SurvivalStrategy(Strategy[SurvivalOptions, SurvivalCore, Summit]):
     @property
     def _threshold(self) -> float:
         return min(max(self.situation.threshold, -MAX_SCORE), MAX_SCORE)
+
+    @property
+    def _noise(self) -> float:
+        return min(self.situation.noise or 0.0, MAX_SCORE)
 
     @property
     def _settled(self) -> list[Summit]:
@@ -105,12 +107,12 @@ class SurvivalStrategy(Strategy[SurvivalOptions, SurvivalCore, Summit]):
                 self._take_stencil(each, points, group, surveys[index])
         alive = [self.regions[owner] for owner in told.owners if owner in self.regions]
         if told.purpose == "search":
-            self._exclude(alive)
+            territory.exclude(self.regions, alive, self._threshold)
         self._forecast([each for each in alive if each.is_settled])
 
     def observe(self, point: Array, score: float) -> None:
         """An acceptable point far from every region is a place to climb from."""
-        radius = self._exclusion_radius()
+        radius = territory.catchment(len(self._settled), self.situation.dimension)
         is_new = all(dist(each.centre, point) > radius for each in self.regions.values())
         if is_new and score >= self.situation.threshold and (climber := self._start()):
             climber.best = climber.centre = point
@@ -122,7 +124,7 @@ class SurvivalStrategy(Strategy[SurvivalOptions, SurvivalCore, Summit]):
         # Notices with nothing measured between them count as one change.
         is_news = core.pace.spent > 0
         core.pace.change()
-        core.dynamics.learn(self.regions.values())
+        core.dynamics.learn(self.regions.values(), self.options.forgetting)
         for each in list(self.regions.values()):
             if each.is_settled:
                 robustness.archive_best(each, ARCHIVE_SIZE)
@@ -140,8 +142,7 @@ class SurvivalStrategy(Strategy[SurvivalOptions, SurvivalCore, Summit]):
 
     def rank(self) -> list[Choice]:
         measured = [each for each in self.regions.values() if each.score > FAILED]
-        if measured:
-            forecast(measured, self.core.dynamics, self._threshold)
+        self._forecast(measured)
         if self.options.forecast:
             measured.sort(key=lambda each: (not each.is_settled, -each.value, -each.score))
         else:
@@ -243,7 +244,7 @@ class SurvivalStrategy(Strategy[SurvivalOptions, SurvivalCore, Summit]):
                 summit.score = score
             distance = summit.error + summit.drift / 2
             spread = 0.35 * summit.cone.slope * distance
-            summit.cone.take(usable, distance, spread**2)
+            summit.cone.take(usable, distance, spread**2 + self._noise**2)
         robustness.take_entry(summit, score, self.situation.threshold)
 
     def _take_scouts(self, climber: Summit, points: Array, scores: list[float]) -> None:
@@ -277,56 +278,17 @@ class SurvivalStrategy(Strategy[SurvivalOptions, SurvivalCore, Summit]):
         floor = 0.3 * summit.stride
         if summit.is_settled and summit.steps > 3 and top < threshold:
             floor = 0.0
+        if summit.cone.slope > 0:  # within this radius, noise would drown the slope
+            floor = max(floor, min(NOISE_FLOOR * self._noise / summit.cone.slope, radius))
         offset = stencil.climb(summit, points[0], found, floor)
         reach = min(summit.reach(self._threshold), 8 * summit.stride)
-        stencil.fit_cone(summit, found, radius, offset, reach)
+        stencil.fit_cone(summit, found, radius, offset, reach, self._noise)
         if not summit.is_settled:
-            has_arrived = offset < 1.5 * summit.stride
+            has_arrived = offset < max(1.5 * summit.stride, floor)
             if has_arrived or summit.steps >= MAX_CLIMB_STEPS:
                 summit.is_settled, summit.steps = True, 1
                 self.core.dynamics.estimate(summit)
 
-    def _exclusion_radius(self) -> float:
-        """A climber this close to a higher summit is taken to be heading for it."""
-        dimension = self.situation.dimension
-        spacing = sqrt(dimension) / max(len(self._settled), 2) ** (1 / dimension)
-        return float(CATCHMENT * spacing)
-
-    def _exclude(self, moved: list[Summit]) -> None:
-        settled = self._settled
-        if not settled:
-            return
-        centres, radius = [each.centre.tolist() for each in settled], self._exclusion_radius()
-        for one in moved:
-            distances = list(map(dist, repeat(one.centre.tolist()), centres))
-            if one.is_settled:
-                distances[[each.id for each in settled].index(one.id)] = np.inf
-            distance = min(distances)
-            other = settled[distances.index(distance)]
-            if one.id not in self.regions or other.id not in self.regions:
-                continue
-            if not one.is_settled:
-                if distance < radius and one.score < other.cone.height:
-                    del self.regions[one.id]
-            elif distance < max(2 * other.stride, min(other.reach(self._threshold), radius)):
-                self._merge(one, other)
-        if len(settled := self._settled) > MAX_SUMMITS:
-            known = [each for each in settled if each.moves] or settled
-            del self.regions[min(known, key=lambda each: each.promise).id]
-
-    def _merge(self, one: Summit, other: Summit) -> None:
-        """Keep the longer history. Where it has not yet followed the change, keep both for now."""
-        elder, younger = (one, other) if one.moves > other.moves else (other, one)
-        if elder.steps or not younger.moves:
-            if (
-                not elder.task
-                and younger.steps
-                and younger.score > max(elder.score, elder.cone.height)
-            ):
-                elder.best, elder.score, elder.centre = younger.best, younger.score, younger.centre
-                elder.cone, elder.fix = younger.cone, None
-            del self.regions[younger.id]
-
     def _forecast(self, summits: list[Summit]) -> None:
         if summits:
-            forecast(summits, self.core.dynamics, self._threshold)
+            forecast(summits, self.core.dynamics, self._threshold, self._noise)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from perdure.engine.codec import Array
 from perdure.engine.strategies.base import FAILED, Region
-from perdure.engine.strategies.survival.estimates import Cone, FadingMean
+from perdure.engine.strategies.survival.estimates import Cone, FadingMean, Habit
 
 
 @dataclass(slots=True)
@@ -14,6 +14,7 @@ class Fix:
     position: Array
     error: float
     height: float
+    height_variance: float
     changes_ago: int = 0
 
 
@@ -35,8 +36,8 @@ class Summit(Region):
     fix: Fix | None = None
     moves: int = 0
     velocity: Array
-    squared_shifts: FadingMean = field(default_factory=FadingMean)
-    squared_rises: FadingMean = field(default_factory=FadingMean)
+    squared_shifts: Habit = field(default_factory=Habit)
+    squared_rises: Habit = field(default_factory=Habit)
     shift: float  # per change, apart from drift
     drift: float = 0.0  # per change
     # The score, after the last change, of where the summit was before it.

@@ -1,0 +1,230 @@
+"""The service's speed beside Optuna's storage, in one run, with every commit durable."""
+
+import asyncio
+import multiprocessing
+import re
+import time
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from multiprocessing.synchronize import Event
+from statistics import median, quantiles
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+import httpx
+import numpy as np
+import optuna
+import sqlalchemy as sa
+
+from perdure.cli.child_server import child_server
+from perdure_bench.cell import Cell
+from perdure_bench.driver import drive
+from perdure_bench.gmpb import HIGH, LOW
+from perdure_bench.served import Served
+from perdure_client import Client
+
+CELL = Cell()
+TURNS = 5
+
+# Does some evaluations, and returns how many.
+Step = Callable[[], int]
+
+
+class Sizes(NamedTuple):
+    seconds: float  # of each timing
+    history: int
+    problems: int
+    pollers: int
+
+
+class Figure(NamedTuple):
+    name: str
+    measured: str
+    beside: str = ""
+    ratio: float | None = None
+
+
+@contextmanager
+def _new_database(postgres: str | None) -> Iterator[str]:
+    if postgres is None:
+        with TemporaryDirectory() as folder:
+            yield f"sqlite:///{folder}/speed.db"
+        return
+    url, name = sa.make_url(postgres), f"perdure_speed_{uuid.uuid4().hex}"
+    url = url.set(drivername="postgresql+psycopg")
+    with sa.create_engine(url, isolation_level="AUTOCOMMIT").connect() as admin:
+        admin.exec_driver_sql(f"CREATE DATABASE {name}")
+        try:
+            yield url.set(database=name).render_as_string(hide_password=False)
+        finally:
+            admin.exec_driver_sql(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@contextmanager
+def _new_server(postgres: str | None) -> Iterator[str]:
+    with _new_database(postgres) as database, child_server(database) as server:
+        yield server.url
+
+
+class _Evaluator:
+    """One problem on GMPB with the default strategy, told and asked in one round trip."""
+
+    def __init__(self, url: str, batch: int) -> None:
+        self.problem = Client(url).create(CELL.spec(uuid.uuid4().hex, 0))
+        self.batch, self.told = batch, 0
+        self._landscape, self._results = CELL.landscape(0), dict[int, float | None]()
+
+    def step(self) -> int:
+        before = self.told
+        self.told += len(self._results)
+        if self.told // CELL.evaluations > before // CELL.evaluations:
+            self._landscape.change()
+            self.problem.change()
+        candidates = self.problem.tell_and_ask(self._results, self.batch)
+        points = np.array([[*each.params.values()] for each in candidates])
+        fitness = self._landscape.fitness(points).tolist()
+        self._results = dict(zip((each.id for each in candidates), fitness, strict=True))
+        return self.told - before
+
+    def reach(self, evaluations: int) -> None:
+        batch, self.batch = self.batch, 1000
+        while self.told < evaluations:
+            self.step()
+        self.batch = batch
+        self.step()
+
+
+def _optuna(database: str) -> Step:
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    study = optuna.create_study(storage=database, sampler=optuna.samplers.RandomSampler(0))
+
+    def step() -> int:
+        trial = study.ask()
+        study.tell(
+            trial, sum(trial.suggest_float(f"x{i}", LOW, HIGH) for i in range(CELL.dimension))
+        )
+        return 1
+
+    return step
+
+
+def _rates(steps: list[Step], seconds: float) -> list[float]:
+    """Evaluations a second. The contenders take turns, so that load weighs on all alike."""
+
+    def rate(step: Step) -> float:
+        done, started = 0, time.perf_counter()
+        while (elapsed := time.perf_counter() - started) < seconds / TURNS or not done:
+            done += step()
+        return done / elapsed
+
+    turns = [[rate(step) for step in steps] for _ in range(TURNS)]
+    return list(map(median, zip(*turns, strict=True)))
+
+
+def _megabytes(url: str) -> float:
+    found = re.search(
+        r"^process_resident_memory_bytes (\S+)", httpx.get(f"{url}/metrics").text, re.M
+    )
+    return float(found[1]) / 1e6 if found else float("nan")  # Linux alone reports it
+
+
+def throughput(sizes: Sizes, postgres: str | None) -> Iterator[Figure]:
+    with _new_server(postgres) as url, _new_database(postgres) as storage:
+        evaluators = [_Evaluator(url, 1), _Evaluator(url, 25)]
+        for each in evaluators:  # until it has regions and archives to store
+            each.reach(sizes.history // 100)
+        base, *rates = _rates(
+            [_optuna(storage), *(each.step for each in evaluators)], sizes.seconds
+        )
+    for each, rate in zip(evaluators, rates, strict=True):
+        name = f"Evaluations a second, {each.batch} a round trip"
+        yield Figure(name, f"{rate:.0f}", f"Optuna: {base:.0f}", rate / base)
+
+
+def _tell_until(url: str, is_ready: Event, stop: Event) -> None:
+    evaluator = _Evaluator(url, 25)
+    while not stop.is_set():
+        evaluator.step()
+        is_ready.set()
+
+
+def latency(sizes: Sizes, postgres: str | None) -> Iterator[Figure]:
+    context = multiprocessing.get_context("spawn")
+    is_ready, stop = context.Event(), context.Event()
+    with _new_server(postgres) as url, httpx.Client(base_url=url) as http:
+        teller = context.Process(target=_tell_until, args=(url, is_ready, stop), daemon=True)
+        teller.start()
+        is_ready.wait(60)
+        name = Client(url).problems()[0]["name"]
+        times: dict[str, list[float]] = {f"/v1/problems/{name}/deploy": [], "/healthz": []}
+        end = time.monotonic() + sizes.seconds
+        while time.monotonic() < end or len(times["/healthz"]) < 2:
+            for path, taken in times.items():
+                taken.append(http.get(path).raise_for_status().elapsed.total_seconds() * 1e3)
+        stop.set()
+        teller.join()
+    deploy, health = (quantiles(taken, n=100)[-1] for taken in times.values())
+    name = "GET /deploy at p99, during tells"
+    yield Figure(name, f"{deploy:.1f} ms", f"/healthz: {health:.1f} ms", deploy / health)
+
+
+async def _answer_times(url: httpx.URL, pollers: int) -> list[float]:
+    """On bare sockets: an HTTP library's own work for so many would be most of the figure."""
+
+    async def poll() -> float:
+        reader, writer = await asyncio.open_connection(url.host, url.port)
+        writer.write(b"GET %s HTTP/1.1\r\nHost: %s\r\n\r\n" % (url.raw_path, url.netloc))
+        await reader.readuntil(b'"status":"holding"')
+        answered = time.time()
+        writer.close()
+        return answered
+
+    return await asyncio.wait_for(asyncio.gather(*(poll() for _ in range(pollers))), 60)
+
+
+def punctuality(sizes: Sizes, postgres: str | None) -> Iterator[Figure]:
+    delays = []
+    with _new_server(postgres) as url:
+        for turn in range(TURNS):
+            budget = {"seconds": min(sizes.seconds, 2) + 0.5}
+            problem = Client(url).create(CELL.spec(f"waited-{turn}", 0, budget=budget))
+            problem.tell({each.id: CELL.threshold for each in problem.ask()})
+            deadline = problem.deploy().deadline
+            if deadline and deadline.at:
+                poll = httpx.URL(f"{url}/v1/problems/{problem.name}/deploy?wait=30")
+                last = max(asyncio.run(_answer_times(poll, sizes.pollers)))
+                delays.append(last - deadline.at.timestamp())
+    name = f"Last of {sizes.pollers} pollers answered after the deadline, worst of {len(delays)}"
+    yield Figure(name, f"{max(delays) * 1e3:.0f} ms")
+
+
+def ageing(sizes: Sizes, postgres: str | None) -> Iterator[Figure]:
+    with _new_server(postgres) as young_url, _new_server(postgres) as old_url:
+        young, old = _Evaluator(young_url, 1), _Evaluator(old_url, 1)
+        few = sizes.history // 100
+        young.reach(few)
+        old.reach(few)
+        before = _megabytes(old_url)
+        old.reach(sizes.history)
+        after = _megabytes(old_url)
+        early, late = (1e3 / rate for rate in _rates([young.step, old.step], sizes.seconds))
+    name = f"after {sizes.history:,} evaluations"
+    yield Figure(
+        f"A request {name}", f"{late:.2f} ms", f"After {few:,}: {early:.2f} ms", late / early
+    )
+    yield Figure(
+        f"Memory {name}", f"{after:.0f} MB", f"After {few:,}: {before:.0f} MB", after / before
+    )
+
+
+def crowding(sizes: Sizes, postgres: str | None) -> Iterator[Figure]:
+    cell = CELL._replace(evaluations=300, budget=300, environments=2, batch=300)
+    with _new_server(postgres) as url, Client(url) as client:
+        for seed in range(sizes.problems):
+            problem = client.create(cell.spec(f"crowd-{seed}", seed, budget={"evaluations": 3000}))
+            list(drive(Served(problem), cell.landscape(seed), cell, seed))
+        yield Figure(f"Memory with {sizes.problems:,} live problems", f"{_megabytes(url):.0f} MB")
+
+
+PARTS = {each.__name__: each for each in (throughput, latency, punctuality, ageing, crowding)}

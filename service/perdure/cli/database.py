@@ -1,0 +1,125 @@
+"""Commands that open the database itself: tokens, backup and restore."""
+
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+from typer import Argument, Option
+
+from perdure.cli.common import DEFAULT_DATABASE, AsJson, show
+from perdure_client import InvalidInputError
+from perdure_client.transport import ERRORS
+
+if TYPE_CHECKING:
+    from perdure.store.database import Database
+
+app = typer.Typer()
+token_app = typer.Typer(help="Make, list and revoke bearer tokens.", no_args_is_help=True)
+app.add_typer(token_app, name="token")
+
+Address = Annotated[str, Option("--database", envvar="PERDURE_DATABASE", help="As for `serve`.")]
+TokenName = Annotated[str, Argument(help="Says whose it is.")]
+
+
+@contextmanager
+def opened(address: str, *, migrated: bool = True, exists: bool = False) -> Iterator["Database"]:
+    from sqlalchemy.exc import DBAPIError
+
+    from perdure.engine.errors import PerdureError
+    from perdure.store.database import Database
+    from perdure.store.errors import UnusableDatabaseError
+    from perdure.store.schema import migrate
+
+    try:
+        database = Database(address)
+        if (
+            exists
+            and database.is_sqlite
+            and not Path(file := database.engine.url.database or "").is_file()
+        ):
+            raise InvalidInputError(f"There is no file {file}.")
+        try:
+            if migrated:
+                migrate(database)
+            yield database
+        finally:
+            database.engine.dispose()
+    except UnusableDatabaseError as error:
+        sys.exit(f"perdure: {error}")
+    except DBAPIError as error:
+        sys.exit(f"perdure: The database cannot be used: {error.orig}")
+    except PerdureError as error:
+        raise ERRORS[error.status](error.message) from None
+
+
+@token_app.command("create")
+def create_token(
+    name: TokenName,
+    role: Annotated[Literal["read", "evaluate", "admin"], Option()],
+    problem: Annotated[str | None, Option(help="Limit it to this problem.")] = None,
+    address: Address = DEFAULT_DATABASE,
+) -> None:
+    """Print a new token, once. From then on the server asks every client for one."""
+    from perdure.engine.spec import NAME_PATTERN
+    from perdure.store import tokens
+
+    for given in (name, problem):
+        if given is not None and not re.fullmatch(NAME_PATTERN, given):
+            raise InvalidInputError(f"{given!r} may hold only letters, digits, '.', '_' and '-'.")
+    with opened(address) as database:
+        print(tokens.create(database, name, tokens.Grant(role, problem)))
+
+
+@token_app.command("list")
+def list_tokens(address: Address = DEFAULT_DATABASE, as_json: AsJson = False) -> None:
+    """List the tokens that are in force."""
+    from perdure.store import tokens
+
+    with opened(address, exists=True) as database:
+        found = tokens.active(database)
+    show(found, as_json, ("Token", "Role", "Problem", "Made"), [[*each.values()] for each in found])
+
+
+@token_app.command("revoke")
+def revoke_token(name: TokenName, address: Address = DEFAULT_DATABASE) -> None:
+    """Revoke a token. Servers notice within a second."""
+    from perdure.store import tokens
+
+    with opened(address, exists=True) as database:
+        tokens.revoke(database, name)
+
+
+def _copy(source: str, target: str) -> int:
+    from perdure.store.copying import copy
+
+    with (
+        opened(source, migrated=False, exists=True) as reader,
+        opened(target, migrated=False) as writer,
+    ):
+        return copy(reader, writer)
+
+
+@app.command()
+def backup(file: Path, address: Address = DEFAULT_DATABASE) -> None:
+    """Copy the database, of either kind, to a new SQLite file. Servers may keep running."""
+    if file.exists():
+        raise InvalidInputError(f"{file} exists. Name a new file.")
+    try:
+        # A backup that was cut short never has the name of a whole one.
+        with TemporaryDirectory(dir=file.parent) as folder:
+            count = _copy(address, f"sqlite:///{folder}/partial.db")
+            Path(folder, "partial.db").rename(file)
+    except OSError as error:
+        raise InvalidInputError(f"{file}: {error.strerror}.") from None
+    print(f"Problems backed up: {count}")
+
+
+@app.command()
+def restore(file: Path, address: Address = DEFAULT_DATABASE) -> None:
+    """Copy a backup into a new, empty database of either kind."""
+    print(f"Problems restored: {_copy(f'sqlite:///{file}', address)}")
