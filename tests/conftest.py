@@ -9,6 +9,7 @@ import sqlalchemy as sa
 
 from perdure.cli.child_server import child_server
 from perdure_client import Client
+from support.programs import missing
 
 BACKENDS = ["sqlite", "postgres"]
 
@@ -22,8 +23,7 @@ def new_database(tmp_path_factory):
         if backend == "sqlite":
             return f"sqlite:///{tmp_path_factory.mktemp('database')}/perdure.db"
         if not admin:
-            give_up = pytest.fail if os.environ.get("PERDURE_TEST_REQUIRE_ALL") else pytest.skip
-            give_up("Postgres tests need PERDURE_TEST_POSTGRES, a URL that may create databases")
+            missing("Postgres tests need PERDURE_TEST_POSTGRES, a URL that may create databases")
         made.append(f"perdure_test_{uuid.uuid4().hex}")
         with psycopg.connect(admin, autocommit=True) as connection:
             connection.execute(f"CREATE DATABASE {made[-1]}")

@@ -18,7 +18,7 @@ from perdure_bench.rivals.prediction import Fu, Jin
 from perdure_bench.served import Rescaled, Served
 from perdure_client import Client
 
-# The paper brings in hibernation with its resource allocation, so those without it do not hibernate.
+# The paper brings in hibernation with its resource allocation, so these do not hibernate.
 _ROUND_ROBIN = {"name": "paper", "allocation": "round_robin", "r_min": 0}
 _SWARMS: dict[str, dict[str, Any]] = {
     "mPSO": _ROUND_ROBIN | {"decision": "fitness"},

@@ -10,6 +10,7 @@ import httpx
 from perdure_client import calls
 from perdure_client.calls import Calls
 from perdure_client.errors import UnavailableError
+from perdure_client.loop import optimize_async
 from perdure_client.models import Deployment
 from perdure_client.transport import AsyncTransport, Call
 
@@ -49,6 +50,7 @@ class AsyncProblem:
     describe = _sent(Calls.describe)
     export = _sent(Calls.export)
     delete = _sent(Calls.delete)
+    optimize = optimize_async
 
     @property
     def retry_after(self) -> float | None:

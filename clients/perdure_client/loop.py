@@ -1,18 +1,23 @@
 """The ask and tell loop, for any problem and any executor."""
 
+import asyncio
 import logging
 import math
 import os
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Awaitable, Callable, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from perdure_client.models import Candidate, Deployment, Params
 
+if TYPE_CHECKING:
+    from perdure_client.async_client import AsyncProblem
+
 # How soon a loop with a free slot, or one that is told to stop, looks again.
 PAUSE_SECONDS = 0.1
+SETTLED = ("holding", "degraded")
 logger = logging.getLogger("perdure_client")
 
 
@@ -31,7 +36,7 @@ def _run_here(fn: Callable[[Params], float], params: Params) -> Future[float]:
     return future
 
 
-def _fitness(candidate: int, future: Future[float]) -> float | None:
+def _fitness(candidate: int, future: Future[float] | asyncio.Future[float]) -> float | None:
     try:
         if math.isfinite(fitness := future.result()):
             return float(fitness)
@@ -41,6 +46,56 @@ def _fitness(candidate: int, future: Future[float]) -> float | None:
     except Exception as error:
         logger.warning("Candidate %d failed: %r", candidate, error)
     return None
+
+
+def _room(slots: int, running: int, started: int, evaluations: int | None) -> int:
+    return min(slots - running, slots if evaluations is None else evaluations - started)
+
+
+def _is_over(
+    started: int, evaluations: int | None, stop: threading.Event | asyncio.Event | None
+) -> bool:
+    return bool(stop and stop.is_set()) or (evaluations is not None and started >= evaluations)
+
+
+async def optimize_async(
+    problem: "AsyncProblem",
+    fn: Callable[[Params], Awaitable[float]],
+    *,
+    concurrency: int = 1,
+    evaluations: int | None = None,
+    stop: asyncio.Event | None = None,
+) -> Deployment:
+    """As `Problem.optimize`, with `await fn(params)`."""
+    running: dict[asyncio.Task[float], int] = {}
+    started = 0
+
+    async def evaluate(params: Params) -> float:
+        return await fn(params)
+
+    async def wants_more() -> bool:
+        if evaluations is None and stop is None:
+            return (await problem.deploy()).status not in SETTLED
+        return not _is_over(started, evaluations, stop)
+
+    try:
+        while (is_asking := await wants_more()) or running:
+            candidates = []
+            if is_asking and (room := _room(concurrency, len(running), started, evaluations)):
+                candidates = await problem.ask(room)
+                running |= {asyncio.create_task(evaluate(c.params)): c.id for c in candidates}
+                started += len(candidates)
+            if not running:
+                await asyncio.sleep(PAUSE_SECONDS)
+                continue
+            pause = 0 if candidates else PAUSE_SECONDS
+            done, _ = await asyncio.wait(running, timeout=pause, return_when=FIRST_COMPLETED)
+            if finished := {running.pop(task): task for task in done}:
+                await problem.tell({n: _fitness(n, finished[n]) for n in sorted(finished)})
+    finally:
+        for task in running:
+            task.cancel()
+    return await problem.deploy()
 
 
 class Optimizing:
@@ -64,13 +119,13 @@ class Optimizing:
 
         def wants_more() -> bool:
             if evaluations is None and stop is None:
-                return self.deploy().status not in ("holding", "degraded")
-            return not (stop and stop.is_set()) and (evaluations is None or started < evaluations)
+                return self.deploy().status not in SETTLED
+            return not _is_over(started, evaluations, stop)
 
         while (is_asking := wants_more()) or running:
             candidates = []
-            if is_asking and (free := slots - len(running)):
-                candidates = self.ask(min(free, evaluations - started) if evaluations else free)
+            if is_asking and (room := _room(slots, len(running), started, evaluations)):
+                candidates = self.ask(room)
                 running |= {submit(fn, each.params): each.id for each in candidates}
                 started += len(candidates)
             if not running:

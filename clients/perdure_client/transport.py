@@ -7,6 +7,7 @@ import time
 import uuid
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from numbers import Integral
 from typing import Any, Generic, TypeVar
 
@@ -61,10 +62,16 @@ def _error(response: httpx.Response) -> errors.PerdureError:
 class _Attempts:
     """Sorts what came of each try of one call, and says how long to pause before the next."""
 
-    def __init__(self, url: str, retry_seconds: float) -> None:
+    def __init__(self, url: str, retry_seconds: float, is_deleting: bool) -> None:
         self._url, self._retry_seconds = url, retry_seconds
         self._give_up: float | None = None
         self._pause = FIRST_PAUSE_SECONDS
+        self._is_deleting = is_deleting
+
+    def is_answer(self, response: httpx.Response) -> bool:
+        # A delete whose first answer was lost finds nothing the second time.
+        is_gone = self._is_deleting and self._give_up and response.status_code == 404
+        return bool(response.is_success or response.status_code == 304 or is_gone)
 
     def pause_after(self, outcome: httpx.Response | httpx.TransportError) -> float:
         if isinstance(outcome, httpx.Response):
@@ -77,12 +84,16 @@ class _Attempts:
         if not is_outage or time.monotonic() + self._pause > self._give_up:
             raise error
         pause, self._pause = self._pause, min(2 * self._pause, MAX_PAUSE_SECONDS)
-        return pause * random.uniform(0.5, 1)
+        pause *= random.uniform(0.5, 1)
+        asked = (
+            outcome.headers.get("Retry-After", "") if isinstance(outcome, httpx.Response) else ""
+        )
+        if asked.isdecimal():
+            pause = max(pause, min(int(asked), self._give_up - time.monotonic()))
+        return pause
 
 
-def _is_answer(response: httpx.Response) -> bool:
-    return response.is_success or response.status_code == httpx.codes.NOT_MODIFIED
-
+_parsed = lru_cache(httpx.URL)
 
 Http = TypeVar("Http", httpx.Client, httpx.AsyncClient)
 
@@ -93,25 +104,28 @@ class _Transport(Generic[Http]):
     ) -> None:
         if not url.startswith(("http://", "https://")):
             raise errors.InvalidInputError(f"{url!r} must start with http:// or https://.")
-        headers = {"Authorization": f"Bearer {token}"} if token else {}
-        self.http: Http = kind(base_url=f"{url.rstrip('/')}/v1", headers=headers)
+        self._headers = {"Content-Type": "application/json"}
+        if token:
+            self._headers["Authorization"] = f"Bearer {token}"
+        self.http: Http = kind()
         self._url, self._timeout, self._retry_seconds = url, timeout, retry_seconds
 
     def _prepare(self, call: Call[Any]) -> tuple[httpx.Request, _Attempts]:
-        headers = {"Content-Type": "application/json", **call.headers}
+        headers = {**self._headers, **call.headers}
         if call.method == "POST":
             headers["Idempotency-Key"] = uuid.uuid4().hex
-        request = self.http.build_request(
+        # Built directly: merging in a client's defaults costs more than the rest of a call.
+        request = httpx.Request(
             call.method,
-            call.path,
+            _parsed(f"{self._url.rstrip('/')}/v1{call.path}"),
             content=None
             if call.body is None
             else json.dumps(dict(call.body), default=_plain_number),
             params={"wait": call.wait} if call.wait else None,
             headers=headers,
-            timeout=self._timeout + (call.wait or 0),
+            extensions={"timeout": httpx.Timeout(self._timeout + (call.wait or 0)).as_dict()},
         )
-        return request, _Attempts(self._url, self._retry_seconds)
+        return request, _Attempts(self._url, self._retry_seconds, call.method == "DELETE")
 
 
 class Transport(_Transport[httpx.Client]):
@@ -123,7 +137,7 @@ class Transport(_Transport[httpx.Client]):
             except httpx.TransportError as error:
                 time.sleep(attempts.pause_after(error))
                 continue
-            if _is_answer(response):
+            if attempts.is_answer(response):
                 return call.read(response)
             time.sleep(attempts.pause_after(response))
 
@@ -137,6 +151,6 @@ class AsyncTransport(_Transport[httpx.AsyncClient]):
             except httpx.TransportError as error:
                 await asyncio.sleep(attempts.pause_after(error))
                 continue
-            if _is_answer(response):
+            if attempts.is_answer(response):
                 return call.read(response)
             await asyncio.sleep(attempts.pause_after(response))

@@ -109,7 +109,7 @@ class LocalProblem(Optimizing):
 
     def observe(self, observations: Iterable[tuple[Mapping[str, float], float]]) -> dict[int, str]:
         """Report the fitness of points that were never asked for."""
-        current = [(params, fitness, None) for params, fitness in observations]
+        current = {index: (*each, None) for index, each in enumerate(observations)}
         return dict(self._call(self._session.observe, current))
 
     def change(self, environment: int | None = None, deployed_fitness: float | None = None) -> int:

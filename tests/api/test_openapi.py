@@ -1,7 +1,12 @@
+import subprocess
+import sys
+
 import httpx
 import schemathesis
 
 from perdure.api.problem_routes import EXAMPLE
+from perdure.cli.child_server import child_server
+from perdure_client import Client
 from support.problems import evaluate, spec
 
 
@@ -28,3 +33,28 @@ def test_every_route_answers_its_example_as_the_document_says(url, client):
         answer = httpx.request(method, url + path.format(name=problem.name), json=given, timeout=60)
         assert answer.is_success, (path, method, answer.text)
         schema[path][method].validate_response(answer)
+
+
+def test_generated_requests_get_no_500_and_no_undocumented_answer(database_url, tmp_path):
+    checks = "not_a_server_error,status_code_conformance,content_type_conformance"
+    checks += ",response_schema_conformance,response_headers_conformance,negative_data_rejection"
+    (tmp_path / "schemathesis.toml").write_text(
+        # A generated wait would hold the test, and a generated delete would leave only 404s.
+        '[parameters]\n"query.wait" = 0\n'
+        '[[operations]]\nexclude-method = "DELETE"\nparameters = { "path.name" = "mixer-3" }\n'
+        '[[operations]]\ninclude-method = "DELETE"\nparameters = { "path.name" = "other" }\n'
+    )
+    with child_server(database_url) as server:
+        for name in ("mixer-3", "other"):
+            evaluate(Client(server.url).create(EXAMPLE | {"name": name}), 200, lambda _: 1)
+        command = [sys.executable, "-m", "schemathesis.cli", "run", f"{server.url}/openapi.json"]
+        command += [
+            "--checks",
+            checks,
+            "--phases=examples,fuzzing",
+            "--seed=1",
+            "--max-examples=15",
+        ]
+        finished = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert finished.returncode == 0, finished.stdout + finished.stderr
+    assert "Tested: 18" in finished.stdout

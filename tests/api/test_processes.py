@@ -5,7 +5,7 @@ import pytest
 
 from perdure import LocalProblem
 from perdure.cli.child_server import child_server
-from perdure_client import AccessError, Client, UnavailableError
+from perdure_client import Client, UnavailableError
 from support.problems import evaluate, spec
 
 
@@ -22,14 +22,6 @@ def test_a_killed_server_carries_on_and_honours_a_deadline_that_passed(database_
         assert client.problem(timed.name).deploy().solution.params == known.params
     local = LocalProblem(definition)
     assert before + after == evaluate(local, 50) + evaluate(local, 50)
-
-
-def test_a_token_is_required_once_it_is_set(tmp_path):
-    with child_server(f"sqlite:///{tmp_path}/a.db", token="secret") as server:
-        for token in (None, "wrong"):
-            with pytest.raises(AccessError, match="Bearer"):
-                Client(server.url, token=token).create(spec())
-        assert Client(server.url, token="secret").create(spec()).ask()
 
 
 @pytest.mark.parametrize(

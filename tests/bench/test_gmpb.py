@@ -44,5 +44,10 @@ def test_values_are_reflected_at_the_ends():
 def test_the_score_of_a_history_worked_out_by_hand():
     told = [(None, None), (1, 50), (1, 45), (1, 40), (1, 39), (1, 44), (1, 41), (2, 60)]
     history = [Outcome(*each) for each in told]
-    assert ages(history, 40) == [0, 0, 1, 2, 0, 0, 1, 0]
-    assert score(history, 40) == (4 / 8, 2, 6 / 8)
+    assert ages(score(history, 40).story) == [0, 0, 1, 2, 0, 0, 1, 0]
+    assert score(history, 40)[:4] == (4 / 8, 2, 6 / 8, "xnkkxnkn")
+
+
+def test_a_forecast_is_paired_with_the_changes_survived_until_the_first_failure():
+    history = [Outcome(1, 50, 1.5)] * 3 + [Outcome(1, 0, 1.5)] + [Outcome(2, 50, 4)] * 30
+    assert score([*history, Outcome(3, 50, 9)], 40).forecasts == "1.5:2 4:29"

@@ -6,17 +6,17 @@ from pathlib import Path
 
 import pytest
 
+from perdure_client import Client
+from support.problems import spec
+from support.programs import perdure
+
 EXAMPLES = Path(__file__).parents[2] / "examples"
 SMALL = ["--environments=3", "--evaluations=200", "--dimension=2", "--peaks=5"]
 
 
-def perdure(*arguments):
-    command = [sys.executable, "-m", "perdure", *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True)
-
-
 def test_the_demo_prints_deployments_and_survival():
     printed = perdure("demo", "--environments=3").stdout
+    assert re.search(r"dashboard is at http://127.0.0.1:\d+/", printed)
     assert re.search(r"[1-3] deployments in 3 environments\nAverage survival time: \d", printed)
 
 
@@ -26,7 +26,7 @@ def test_bench_gives_the_same_results_on_a_server_and_resumes(sqlite_url, tmp_pa
     assert "mPSO+RE+CRA" in perdure("bench", *SMALL, "--runs=2", "--out", local).stdout
     perdure("bench", *SMALL, "--runs=2", "--out", remote, "--url", sqlite_url)
     lines = local.read_text().splitlines()
-    assert len(lines) == 3
+    assert len(lines) == 1 + 2 * 2
     assert sorted(lines) == sorted(remote.read_text().splitlines())
 
 
@@ -37,7 +37,12 @@ def test_bench_leaves_a_foreign_file_alone(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("argument", "cause"), [("--method=magic", "'magic'"), ("--url=localhost", "http://")]
+    ("argument", "cause"),
+    [
+        ("--method=magic", "'magic'"),
+        ("--method=mPSO:swarm=3", "swarm: unknown field"),
+        ("--url=localhost", "http://"),
+    ],
 )
 def test_bench_explains_a_bad_option(argument, cause):
     finished = perdure("bench", *SMALL, argument)
@@ -49,6 +54,32 @@ def test_bench_explains_a_bad_option(argument, cause):
 def test_the_engine_benchmark_times_each_contender():
     printed = perdure("bench", "engine", "--environments=1").stdout
     assert re.findall(r"(\w+) +│ [\d.]+ ", printed) == ["cmaes", "paper", "survival"]
+
+
+def test_the_service_benchmark_measures_each_figure():
+    sizes = ["--seconds=0.2", "--history=300", "--problems=2", "--pollers=5"]
+    finished = perdure("bench", "service", *sizes)
+    assert len(re.findall(r"\| \d[\d.]*( ms| MB)? +\|.*\|.*\|", finished.stdout)) == 7, finished
+
+
+def test_a_long_log_is_imported_whole_or_not_at_all(sqlite_url, tmp_path, monkeypatch):
+    monkeypatch.setenv("PERDURE_URL", sqlite_url)
+    problem, log = Client(sqlite_url).create(spec()), tmp_path / "log.csv"
+    log.write_text("x,y,fitness\n" + "1,2,3\n" * 1500 + "11,2,3\n")
+    assert "line 1502: variable 'x' must be" in perdure("import", problem.name, log).stderr
+    assert problem.describe()["evaluations"] == 0
+    log.write_text("x,y,fitness\n" + "1,2,3\n" * 1500)
+    perdure("import", problem.name, log)
+    assert problem.describe()["evaluations"] == 1500
+
+
+def test_the_guards_move_far_less_than_by_optimizing_at_every_change(tmp_path):
+    command = [sys.executable, EXAMPLES / "guards.py", tmp_path / "guards.png"]
+    printed = subprocess.check_output(command, text=True)
+    (ours, lowest), (theirs, _) = re.findall(r"(\d+) moves, coverage (\d+)%", printed)
+    assert 3 * int(ours) < int(theirs)
+    assert int(lowest) >= 60
+    assert (tmp_path / "guards.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_a_problem_from_creation_to_deletion(sqlite_url, tmp_path, monkeypatch):
@@ -69,6 +100,8 @@ def test_a_problem_from_creation_to_deletion(sqlite_url, tmp_path, monkeypatch):
     assert json.loads(perdure("change", "mixer-3", "--json").stdout) == {"environment": 2}
     own = perdure("deploy", "mixer-3", "--set", "speed=400", "--set", "temp=60", "--json")
     assert json.loads(own.stdout)["solution"]["params"] == {"speed": 400, "temp": 60}
+    (saved := tmp_path / "saved.json").write_text(perdure("export", "mixer-3", "definition").stdout)
+    assert perdure("create", saved).returncode == 0
     assert perdure("delete", "mixer-3", "--yes").returncode == 0
     gone = perdure("status", "mixer-3")
     assert (gone.returncode, "no problem named 'mixer-3'" in gone.stderr) == (3, True)

@@ -24,6 +24,24 @@ def test_the_async_client(sqlite_url):
     asyncio.run(run())
 
 
+def test_async_optimize_runs_evaluations_together_and_tells_failures(sqlite_url):
+    async def run():
+        together = asyncio.Barrier(4)
+
+        async def fragile(params):
+            if await together.wait() == 0:
+                raise RuntimeError("tripped")
+            return 9
+
+        async with AsyncClient(sqlite_url) as client:
+            problem = await client.create(spec(budget={"evaluations": 8}))
+            deployment = await problem.optimize(fragile, concurrency=4, evaluations=8)
+            return deployment.status, await problem.export()
+
+    status, told = asyncio.run(asyncio.wait_for(run(), 60))
+    assert (status, told.count(",9.0,accepted"), told.count(",,accepted")) == ("holding", 6, 2)
+
+
 def test_optimize_runs_until_a_decision_stands():
     assert LocalProblem(spec()).optimize(hills).status == "holding"
 

@@ -119,7 +119,7 @@ def test_an_operator_can_query_regions_and_pending_candidates(database):
 
 
 def test_retention_keeps_only_the_newest(database):
-    store = Problems(database, kept=Retention(evaluations=10, key_seconds=0))
+    store = Problems(database, kept=Retention(evaluations=10, key_seconds=0, environments=5))
     name = create(store)
 
     def work(turn):
@@ -134,3 +134,4 @@ def test_retention_keeps_only_the_newest(database):
         assert sorted(numbers) == list(range(EVERY_VERSIONS - 10, EVERY_VERSIONS))
         assert 0 < len(connection.execute(tables.candidates.select()).all()) <= 10
         assert len(connection.execute(tables.answers.select()).all()) == 1
+        assert len(connection.execute(tables.environments.select()).all()) == 5

@@ -4,12 +4,14 @@ from importlib.metadata import version
 from typing import Any
 
 from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
 
 from perdure.api import (
     deploy_route,
     errors,
     history_routes,
     metrics,
+    pages,
     problem_routes,
     session_routes,
 )
@@ -29,15 +31,28 @@ REFUSALS: dict[int | str, dict[str, Any]] = {
 }
 
 
+def _document_tokens(app: FastAPI) -> None:
+    """The gate checks tokens, so FastAPI does not know of them. /docs needs to, to send one."""
+    describe = app.openapi
+
+    def openapi() -> dict[str, Any]:
+        document = describe()
+        document["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+        return document | {"security": [{}, {"token": []}]}
+
+    app.openapi = openapi  # type: ignore[method-assign]
+
+
 def create_app() -> FastAPI:
     """For a database that `perdure.store.schema.migrate` has prepared."""
     settings = Settings()
-    app = FastAPI(
+    app = FastAPIOffline(
         title="Perdure",
         summary="Keeps one solution deployed for as long as it is good enough.",
         version=version("perdure"),
         lifespan=ending_polls_on_shutdown,
         redoc_url=None,
+        swagger_ui_parameters={"validatorUrl": None},  # which would be an outside request
         generate_unique_id_function=lambda route: route.name,
         separate_input_output_schemas=False,
     )
@@ -50,8 +65,10 @@ def create_app() -> FastAPI:
     app.add_middleware(Gate, access=Access(settings, database))
     metrics.install(app)
     errors.install(app)
+    pages.install(app)
     for routes in (problem_routes, session_routes, deploy_route, history_routes):
         app.include_router(routes.router, prefix="/v1", responses=REFUSALS)
+    _document_tokens(app)
 
     @app.get("/healthz", tags=["Operation"])
     async def health() -> dict[str, str]:

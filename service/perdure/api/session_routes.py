@@ -34,11 +34,11 @@ def ask(name: Name, store: Store, repeat: Repeat, body: bodies.Ask = bodies.Ask(
 def tell(name: Name, body: bodies.Tell, store: Store, repeat: Repeat) -> Response:
     """Report any results, in any order, in one transaction."""
     asked = [(result.id, result.fitness) for result in body.results if result.id is not None]
-    unasked = [
-        (result.params, result.fitness, result.environment)
-        for result in body.results
+    unasked = {
+        index: (result.params, result.fitness, result.environment)
+        for index, result in enumerate(body.results)
         if result.params is not None and result.fitness is not None
-    ]
+    }
 
     def work(turn: Turn) -> Json:
         ids = [number for number, _ in asked]

@@ -80,10 +80,17 @@ def bench(
         raise typer.BadParameter(f"{unknown.pop()!r} is none of {known}", param_hint="--family")
     if budget and budget > min(evaluations):
         raise typer.BadParameter("it must not exceed --evaluations", param_hint="--budget")
-    places = GRIDS[grid] if grid else list(product(dimension, threshold, peaks, family))
+    places = [Cell(*each) for each in product(dimension, threshold, peaks, family)]
     cells = [
-        Cell(*place[:4], max_shift, length, budget or length // 2, environments, batch, deviation)
-        for length, deviation, place in product(evaluations, noise, places)
+        place._replace(
+            max_shift=max_shift,
+            evaluations=length,
+            budget=budget or length // 2,
+            environments=environments,
+            batch=batch,
+            noise=deviation,
+        )
+        for length, deviation, place in product(evaluations, noise, GRIDS[grid] if grid else places)
     ]
     # Seed by seed, so that an interrupted experiment has covered every cell alike.
     seeds = range(first_seed, first_seed + runs)

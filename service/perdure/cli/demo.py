@@ -1,6 +1,8 @@
-from itertools import groupby
+import time
+from contextlib import suppress
+from itertools import groupby, islice
 from tempfile import TemporaryDirectory
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from rich.console import Console
@@ -10,40 +12,58 @@ from rich.table import Table
 from perdure.cli.child_server import child_server
 from perdure_client import Client
 
+if TYPE_CHECKING:
+    from perdure_bench.score import Outcome
 
-def demo(
-    environments: Annotated[int, typer.Option(min=1)] = 30,
-    seed: Annotated[int, typer.Option(min=0)] = 0,
-) -> None:
-    """Start a server on a temporary SQLite file, and drive it through a moving landscape."""
-    from perdure_bench.cell import Cell
-    from perdure_bench.driver import drive
-    from perdure_bench.served import Served
+PAUSE_SECONDS = 1
+
+
+def _report(console: Console, history: "list[Outcome]", threshold: float) -> None:
     from perdure_bench.score import ages, score
 
-    console = Console(highlight=False)
-    cell = Cell(threshold=40, peaks=10, evaluations=1000, budget=500, environments=environments)
-    with (
-        TemporaryDirectory() as folder,
-        child_server(f"sqlite:///{folder}/demo.db") as server,
-        Client(server.url) as client,
-    ):
-        console.print(f"Serving at {server.url}")
-        console.print(
-            f"GMPB with {cell.dimension} variables and {cell.peaks} moving peaks.\n"
-            f"A fitness of {cell.threshold} or more is acceptable."
-        )
-        problem = client.create(cell.spec("demo", seed))
-        outcomes = drive(Served(problem), cell.landscape(seed), cell, seed)
-        history = list(track(outcomes, "Environments", total=environments, console=console))
-    scored = score(history, cell.threshold)
+    scored = score(history, threshold)
     table = Table("Deployment", "Environments", "First fitness", "Changes survived")
-    numbered = zip(range(1, environments + 1), history, ages(scored.story), strict=True)
+    numbered = zip(range(1, len(history) + 1), history, ages(scored.story), strict=True)
     for number, group in groupby(numbered, key=lambda each: each[1].deployment):
         span, held, lived = zip(*group, strict=True)
         table.add_row(
             str(number), f"{span[0]}–{span[-1]}", f"{held[0].fitness:.1f}", str(max(lived))
         )
     console.print(table)
-    console.print(f"{scored.deployments} deployments in {environments} environments")
+    console.print(f"{scored.deployments} deployments in {len(history)} environments")
     console.print(f"Average survival time: {scored.survival:.2f}")
+
+
+def demo(
+    environments: Annotated[int, typer.Option(min=1)] = 30,
+    seed: Annotated[int, typer.Option(min=0)] = 0,
+    keep: Annotated[bool, typer.Option("--keep", help="Go on until Ctrl-C, to watch.")] = False,
+) -> None:
+    """Start a server on a temporary SQLite file, and drive it through a moving landscape."""
+    from perdure_bench.cell import Cell
+    from perdure_bench.driver import drive
+    from perdure_bench.served import Served
+
+    console = Console(highlight=False)
+    cell = Cell(threshold=40, peaks=10, evaluations=1000, budget=500, environments=10**9)
+    with (
+        suppress(KeyboardInterrupt),
+        TemporaryDirectory() as folder,
+        child_server(f"sqlite:///{folder}/demo.db") as server,
+        Client(server.url) as client,
+    ):
+        console.print(
+            f"The dashboard is at {server.url}/#demo\n"
+            f"GMPB with {cell.dimension} variables and {cell.peaks} moving peaks.\n"
+            f"A fitness of {cell.threshold} or more is acceptable."
+        )
+        served = Served(client.create(cell.spec("demo", seed)))
+        outcomes = drive(served, cell.landscape(seed), cell, seed)
+        first = track(islice(outcomes, environments), "Environments", environments, console=console)
+        _report(console, list(first), cell.threshold)
+        if not keep:
+            console.print("`perdure demo --keep` keeps the dashboard running.")
+            return
+        console.print("Still running. Ctrl-C stops it.")
+        for _ in outcomes:
+            time.sleep(PAUSE_SECONDS)

@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import json
+import math
 import re
 import tomllib
 from collections.abc import Sequence
@@ -77,8 +78,8 @@ def _rows(path: Path) -> tuple[str, list[tuple[int, list[str]]]]:
     return delimiter, [(line, row) for line, row in rows if any(row) and row[0] != "sep="]
 
 
-def read_log(path: Path, variables: Sequence[str]) -> list[tuple[dict[str, float], float]]:
-    """Points and their fitness, from CSV. Rows with no fitness are passed over."""
+def read_log(path: Path, variables: Sequence[str]) -> dict[int, tuple[dict[str, float], float]]:
+    """Points and their fitness, by line of CSV. Rows with no fitness are passed over."""
     delimiter, rows = _rows(path)
     header = rows.pop(0)[1] if rows else []
     names = [*variables, "fitness"]
@@ -95,18 +96,18 @@ def read_log(path: Path, variables: Sequence[str]) -> list[tuple[dict[str, float
     certain = [cell for _, cells in table for cell in cells if not MAY_BE_THOUSANDS.fullmatch(cell)]
     marks = {mark for mark in ".," if any(mark in cell for cell in certain)}
     marks = marks or ({"."} if delimiter == "," else set())
-    observations = []
+    observations = {}
     for line, cells in table:
         for name, cell in zip(names, cells, strict=True):
             where = f"{path}, line {line}: {name} is {cell!r}"
-            if not NUMBER.fullmatch(cell):
+            if not NUMBER.fullmatch(cell) or math.isinf(float(cell.replace(",", "."))):
                 raise InvalidInputError(f"{where}, which is not a plain number.")
             if MAY_BE_THOUSANDS.fullmatch(cell) and marks != {cell[-4]}:
                 raise InvalidInputError(
                     f"{where}, which may be thousands. Drop the separator, or add a decimal 0."
                 )
         *values, fitness = (float(cell.replace(",", ".")) for cell in cells)
-        observations.append((dict(zip(variables, values, strict=True)), fitness))
+        observations[line] = (dict(zip(variables, values, strict=True)), fitness)
     if not observations:
         raise InvalidInputError(f"{path} has no row with a fitness.")
     return observations

@@ -1,16 +1,23 @@
 """Commands on whole problems."""
 
+import json
 import sys
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
 from perdure.cli import files
 from perdure.cli.common import DEFAULT_URL, AsJson, Name, Url, connect, show
-from perdure_client import InvalidInputError
+from perdure_client import InvalidInputError, Problem
 
 app = typer.Typer()
+
+
+def _definition(problem: Problem) -> dict[str, Any]:
+    from perdure.engine.spec import ProblemSpec
+
+    return {k: v for k, v in problem.describe().items() if k in ProblemSpec.model_fields}
 
 
 @app.command()
@@ -44,27 +51,37 @@ def list_problems(url: Url = DEFAULT_URL, as_json: AsJson = False) -> None:
 def export(
     name: Name,
     history: Annotated[
-        Literal["evaluations", "deployments", "environments"], typer.Argument()
+        Literal["evaluations", "deployments", "environments", "definition"], typer.Argument()
     ] = "evaluations",
     url: Url = DEFAULT_URL,
 ) -> None:
-    """Print one of a problem's histories as CSV."""
-    sys.stdout.buffer.write(connect(url).problem(name).export(history).encode())
+    """Print a history as CSV, or the definition as JSON that `create` reads."""
+    problem = connect(url).problem(name)
+    if history == "definition":
+        print(json.dumps(_definition(problem), indent=2))
+    else:
+        sys.stdout.buffer.write(problem.export(history).encode())
 
 
 @app.command("import")
 def import_log(name: Name, file: Path, url: Url = DEFAULT_URL, as_json: AsJson = False) -> None:
     """Tell logged points, from CSV, as measures of the current environment."""
-    from perdure.engine.spec import MAX_BATCH
+    from perdure.engine.errors import PerdureError
+    from perdure.engine.space import Space
+    from perdure.engine.spec import MAX_BATCH, ProblemSpec
 
     problem = connect(url).problem(name)
-    observations = files.read_log(file, [each["name"] for each in problem.describe()["variables"]])
-    # One request is one transaction, so a refused file changes nothing.
-    if len(observations) > MAX_BATCH:
-        raise InvalidInputError(
-            f"{file} has {len(observations)} rows. Import {MAX_BATCH} at a time."
-        )
-    count = len(problem.observe(observations))
+    space = Space(ProblemSpec.model_validate(_definition(problem)))
+    log = files.read_log(file, space.names)
+    # A long file takes several requests, so all of it is checked before the first.
+    try:
+        for line, (params, _) in log.items():
+            space.values(params, f"{file}, line {line}")
+    except PerdureError as error:
+        raise InvalidInputError(error.message) from None
+    observations, count = list(log.values()), len(log)
+    for start in range(0, count, MAX_BATCH):
+        problem.observe(observations[start : start + MAX_BATCH])
     show({"imported": count}, as_json, ("Imported",), [(count,)])
 
 

@@ -1,7 +1,5 @@
 """Decides which candidates an ask gets."""
 
-from typing import Any
-
 import numpy as np
 
 from perdure.engine.intake import Intake
@@ -9,14 +7,11 @@ from perdure.engine.keeper import Keeper
 from perdure.engine.ledger import NO_REGION, Ledger, Slice
 from perdure.engine.records import CandidatePurpose
 from perdure.engine.spec import MAX_BATCH, MAX_PENDING
-from perdure.engine.strategies.base import Strategy
 
 
 class Dispatcher:
-    def __init__(
-        self, keeper: Keeper, ledger: Ledger, strategy: Strategy[Any, Any, Any], intake: Intake
-    ) -> None:
-        self._keeper, self._ledger, self._strategy = keeper, ledger, strategy
+    def __init__(self, keeper: Keeper, ledger: Ledger, intake: Intake) -> None:
+        self._keeper, self._ledger = keeper, ledger
         self._monitor, self._finals = intake.monitor, intake.finals
 
     def lease(self, count: int, now: float, until: float) -> list[Slice]:
@@ -37,7 +32,7 @@ class Dispatcher:
         while room > 0:
             if queue:
                 batch = queue.pop(0)
-            elif proposal := self._strategy.propose(room, idle=not slices):
+            elif proposal := keeper.strategy.propose(room, idle=not slices):
                 points = proposal.points.reshape(-1, keeper.space.dimension)
                 values = keeper.space.decode(points)
                 batch = ledger.add(proposal.purpose, proposal.owners, points, values)

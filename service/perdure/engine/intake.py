@@ -1,7 +1,6 @@
 """Takes in checked results, readings and changes, and passes each to the part that it concerns."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from perdure.engine.finals import Finals
 from perdure.engine.keeper import Keeper
@@ -10,12 +9,12 @@ from perdure.engine.monitor import Monitor
 from perdure.engine.recorder import Recorder
 from perdure.engine.records import Cause, Environment, Evaluation, TellStatus
 from perdure.engine.state import Measured
-from perdure.engine.strategies.base import FAILED, Strategy
+from perdure.engine.strategies.base import FAILED
 
 
 class Intake:
-    def __init__(self, keeper: Keeper, ledger: Ledger, strategy: Strategy[Any, Any, Any]) -> None:
-        self._keeper, self._ledger, self._strategy = keeper, ledger, strategy
+    def __init__(self, keeper: Keeper, ledger: Ledger) -> None:
+        self._keeper, self._ledger = keeper, ledger
         self.recorder = Recorder(keeper, ledger)
         self.monitor = Monitor(keeper, self.begin)
         self.finals = Finals(keeper)
@@ -63,7 +62,7 @@ class Intake:
         score = keeper.sign * fitness
         if not keeper.state.best or score > keeper.state.best.score:
             keeper.state.best = Measured(values, score)
-        self._strategy.observe(keeper.space.encode(values), score)
+        keeper.strategy.observe(keeper.space.encode(values), score)
         keeper.spend()
         return record.id, "accepted"
 
@@ -94,7 +93,7 @@ class Intake:
         state.offered, state.probed_at, state.check_deferred = 0, 0, False
         state.sentinels = []
         self._keeper.change()
-        self._strategy.change(ended.number)
+        self._keeper.strategy.change(ended.number)
 
     def _accept(self, batch: Batch, start: int, fitnesses: list[float | None]) -> None:
         keeper, state, sign = self._keeper, self._keeper.state, self._keeper.sign
@@ -111,8 +110,8 @@ class Intake:
         elif batch.owners[0] == NO_REGION:
             self._take_repeat(batch, top)
         elif completed:
-            self._strategy.tell(*completed)
-            if state.deadline and self._strategy.is_ready():
+            keeper.strategy.tell(*completed)
+            if state.deadline and keeper.strategy.is_ready():
                 keeper.decide(early=True)
         keeper.spend(len(scores))
 

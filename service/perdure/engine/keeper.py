@@ -1,7 +1,8 @@
 """Keeps a solution deployed: judges its measures, runs the deadline and makes the decision."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 from perdure.engine.detection import Sentinel
 from perdure.engine.records import Deployment, Journal
@@ -9,7 +10,8 @@ from perdure.engine.space import Space
 from perdure.engine.spec import MAX_BATCH, ProblemSpec
 from perdure.engine.state import Deadline, Doubt, Pick, SessionState, Solution
 from perdure.engine.status import DUE, TRANSITIONS, Event
-from perdure.engine.strategies.base import Choice
+from perdure.engine.strategies import STRATEGIES
+from perdure.engine.strategies.base import Strategy
 
 BEST_REASON = "It is the fittest point measured in this environment."
 LATE_REASON = "It is the first acceptable point found after the deadline."
@@ -19,16 +21,33 @@ DEGRADED_REASON = "Nothing acceptable was found in time; it is the fittest point
 class Keeper:
     """Also the `Situation` that the strategy sees."""
 
-    rank: Callable[[], list[Choice]]
-
-    def __init__(self, spec: ProblemSpec, space: Space, state: SessionState, now: float) -> None:
+    def __init__(
+        self,
+        spec: ProblemSpec,
+        space: Space,
+        state: SessionState,
+        core: Any,
+        regions: dict[int, Any],
+    ) -> None:
         self.spec = spec
         self.space = space
         self.state = state
-        self.now = now
+        self.now = state.environment.started_at
         self.journal = Journal()
         self.sign = 1.0 if spec.direction == "maximize" else -1.0
         self.dimension = space.dimension
+        self._strategy = STRATEGIES[spec.strategy.name](spec.strategy, self, core, regions)
+        self.has_used_strategy = True
+
+    @property
+    def strategy(self) -> Strategy[Any, Any, Any]:
+        """Most requests never reach it, and then its regions need no saving."""
+        self.has_used_strategy = True
+        return self._strategy
+
+    def peek(self) -> Strategy[Any, Any, Any]:
+        """For a caller that only reads."""
+        return self._strategy
 
     @property
     def threshold(self) -> float:
@@ -158,7 +177,7 @@ class Keeper:
 
     def picks(self) -> Iterator[Pick]:
         """The strategy's acceptable choices, and then the fittest point, acceptable or not."""
-        for choice in self.rank():
+        for choice in self.strategy.rank():
             if choice.score >= self.threshold:
                 yield Pick(self.space.decode(choice.point[None])[0].tolist(), *choice[1:])
         if best := self.state.best:

@@ -1,4 +1,4 @@
-"""What a measure of a known point means: the deployed solution holds or fails, or all has changed."""
+"""What a measure of a known point means: the deployed solution's verdict, or a change."""
 
 from collections.abc import Callable
 
@@ -42,7 +42,7 @@ class Monitor:
         return state.sentinels[-1].values
 
     def enlist(self, values: list[float], score: float) -> None:
-        """A change may leave the deployed solution's fitness alone, so one more point is watched."""
+        """A change may leave the deployed solution alone, so one more point is watched."""
         state = self._keeper.state
         deployed = state.solution and state.solution.record.values
         if values != deployed and all(each.values == deployed for each in state.sentinels):

@@ -1,4 +1,4 @@
-"""How large the noise is, and when repeated measures of one point settle whether it is acceptable."""
+"""How large the noise is, and when repeated measures settle whether a point is acceptable."""
 
 from dataclasses import dataclass
 from math import sqrt

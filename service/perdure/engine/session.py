@@ -60,15 +60,13 @@ class Session:
         self.space = Space(spec, state.frame)
         state.frame = self.space.frame
         self._ledger = Ledger(state.ledger)
-        self._keeper = Keeper(spec, self.space, state, state.environment.started_at)
-        kind = STRATEGIES[spec.strategy.name]
         if core is None:
             assert spec.seed is not None
-            core = kind.first_core(spec.seed, self.space.dimension)
-        self._strategy = kind(spec.strategy, self._keeper, core, regions)
-        self._keeper.rank = self._strategy.rank
-        self._intake = Intake(self._keeper, self._ledger, self._strategy)
-        self._dispatcher = Dispatcher(self._keeper, self._ledger, self._strategy, self._intake)
+            core = STRATEGIES[spec.strategy.name].first_core(spec.seed, self.space.dimension)
+        self._keeper = Keeper(spec, self.space, state, core, regions)
+        self._intake = Intake(self._keeper, self._ledger)
+        self._dispatcher = Dispatcher(self._keeper, self._ledger, self._intake)
+        self._dumped: tuple[Any, dict[int, bytes]] = (core, {})
         self.recorder = self._intake.recorder
 
     @classmethod
@@ -98,10 +96,12 @@ class Session:
         return cls(spec, stored.session, codec.decode(kind.core_type, stored.strategy), restored)
 
     def dump(self) -> Snapshot:
-        return Snapshot(
-            codec.encode(Core(STATE_VERSION, self.state, self._strategy.core)),
-            {number: codec.encode(region) for number, region in self._strategy.regions.items()},
-        )
+        if self._keeper.has_used_strategy:
+            strategy = self._keeper.strategy
+            regions = {number: codec.encode(each) for number, each in strategy.regions.items()}
+            self._dumped, self._keeper.has_used_strategy = (strategy.core, regions), False
+        core, regions = self._dumped
+        return Snapshot(codec.encode(Core(STATE_VERSION, self.state, core)), regions)
 
     def drain(self) -> Journal:
         journal, self._keeper.journal = self._keeper.journal, Journal()
@@ -132,11 +132,12 @@ class Session:
         return deployment_view(self._keeper)
 
     def region(self, number: int) -> dict[str, Any]:
-        region = self._strategy.regions[number]
-        return region_view(self._keeper, region, self._strategy.expected_survival(region))
+        strategy = self._keeper.peek()
+        region = strategy.regions[number]
+        return region_view(self._keeper, region, strategy.expected_survival(region))
 
     def regions(self) -> list[dict[str, Any]]:
-        return [self.region(number) for number in self._strategy.regions]
+        return [self.region(number) for number in self._keeper.peek().regions]
 
     def retry_after(self, now: float) -> float:
         expiry = self.state.ledger.next_expiry
@@ -202,9 +203,9 @@ class Session:
         return statuses
 
     def observe(
-        self, observations: Sequence[Observation], now: float
+        self, observations: Mapping[int, Observation], now: float
     ) -> list[tuple[int, TellStatus]]:
-        """Take the fitness of points that were never asked for, each with its environment."""
+        """Take the fitness of points that were never asked for, by their place in the request."""
         latest = self.state.environment.number
         checked = [
             (
@@ -214,7 +215,7 @@ class Session:
                 if environment is None
                 else checked_number(environment, f"results[{index}].environment", 1, latest),
             )
-            for index, (params, fitness, environment) in enumerate(observations)
+            for index, (params, fitness, environment) in observations.items()
         ]
         self.advance(now)
         return [self._intake.observe(*each) for each in checked]

@@ -28,7 +28,7 @@ def copy(source: Database, target: Database) -> int:
         for table in reflected.sorted_tables:
             rows = reader.execute(table.select().execution_options(yield_per=CHUNK)).mappings()
             for chunk in rows.partitions():
-                writer.execute(table.insert(), chunk)
+                writer.execute(table.insert(), [dict(row) for row in chunk])
         if not target.is_sqlite:
             writer.execute(RESUME_IDS)
         problems = reflected.tables["perdure_problems"]

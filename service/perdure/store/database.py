@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from typing import Any
 
 import sqlalchemy as sa
@@ -13,6 +13,9 @@ from perdure.store.errors import UnusableDatabaseError
 
 SQLITE_WAIT_SECONDS = 60
 POOL_SIZE = 10
+# Without these, a database host that vanishes holds requests for many minutes.
+POSTGRES_PATIENCE = {"connect_timeout": 5, "tcp_user_timeout": 10_000, "keepalives_idle": 10}
+WRITE_QUEUES = 8
 POSTGRES_NOW = sa.text("SELECT extract(epoch FROM clock_timestamp())::float8")
 
 
@@ -20,6 +23,12 @@ def _prepare_sqlite(connection: Any, _: object) -> None:
     connection.isolation_level = None  # `Database` begins transactions itself
     connection.execute("PRAGMA synchronous = FULL")
     connection.execute("PRAGMA foreign_keys = ON")
+
+
+def _prepare_postgres(connection: Any, _: object) -> None:
+    """A replica that freezes while it holds a problem's lock must not stop the others for good."""
+    connection.execute("SET idle_in_transaction_session_timeout = '30s'")
+    connection.commit()
 
 
 class Database:
@@ -37,15 +46,18 @@ class Database:
         elif url.get_backend_name() in ("postgres", "postgresql"):
             try:
                 url = url.set(drivername="postgresql+psycopg")
-                self.engine = sa.create_engine(url, pool_size=POOL_SIZE)
+                patience = {k: v for k, v in POSTGRES_PATIENCE.items() if k not in url.query}
+                self.engine = sa.create_engine(url, pool_size=POOL_SIZE, connect_args=patience)
+                sa.event.listen(self.engine, "connect", _prepare_postgres)
             except ImportError as error:
                 message = "Postgres needs the `postgres` extra of this package."
                 raise UnusableDatabaseError(message) from error
         else:
             message = "The database must be sqlite:///FILE or postgresql://USER@HOST/NAME."
             raise UnusableDatabaseError(message)
-        # SQLite's own waiting is by sleeping and retrying; this queues one process's writers.
-        self._write_queue = threading.Lock() if self.is_sqlite else nullcontext()
+        # Writers queue here. SQLite's own waiting is by sleeping and retrying, and on Postgres
+        # those waiting for one row would take every connection from the readers.
+        self._queues = [threading.Lock() for _ in range(1 if self.is_sqlite else WRITE_QUEUES)]
         self._upserts: dict[sa.Table, sa.Insert] = {}
 
     @contextmanager
@@ -63,9 +75,9 @@ class Database:
             yield connection
 
     @contextmanager
-    def writing(self) -> Iterator[sa.Connection]:
+    def writing(self, problem: str = "") -> Iterator[sa.Connection]:
         """A transaction that is committed, and synced to disk, on leaving."""
-        with self._write_queue, self.engine.begin() as connection:
+        with self._queues[hash(problem) % len(self._queues)], self.engine.begin() as connection:
             if self.is_sqlite:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             yield connection

@@ -127,7 +127,7 @@ class Problems:
         self, name: str, work: Callable[[Turn], object], repeat: Idempotency | None = None
     ) -> str:
         """Do the work in one transaction, and return its answer as JSON once that is committed."""
-        with self.database.writing() as connection:
+        with self.database.writing(name) as connection:
             row = find(connection, LOCK, name)
             if repeat and (answer := _first_answer(connection, row.id, repeat)):
                 return answer
@@ -206,7 +206,7 @@ class Problems:
         return {"environment": session.environment.number, "regions": session.regions()}
 
     def delete(self, name: str) -> None:
-        with self.database.writing() as connection:
+        with self.database.writing(name) as connection:
             number = find(connection, LOCK, name).id
             connection.execute(problems.delete().where(problems.c.id == number))
         logger.info("Problem deleted", extra={"fields": {"problem": name}})

@@ -1,7 +1,7 @@
 """One session's rows: loading them, and writing only those that changed."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import Any
 
 import orjson
@@ -92,7 +92,8 @@ def save(database: Database, connection: sa.Connection, stored: StoredSession) -
     if session.spec is not stored.spec:
         columns["spec"], stored.spec = session.spec.model_dump_json(), session.spec
     connection.execute(UPDATE_PROBLEM, columns)
-    _save_regions(database, connection, stored, snapshot.regions)
+    if snapshot.regions is not stored.regions:
+        _save_regions(database, connection, stored, snapshot.regions)
     _save_journal(database, connection, stored)
 
 
@@ -117,7 +118,7 @@ def _save_journal(database: Database, connection: sa.Connection, stored: StoredS
     session, journal = stored.session, stored.session.drain()
 
     def row(table: sa.Table, record: Any) -> dict[str, Any]:
-        made = {f.name: getattr(record, f.name) for f in fields(record) if f.name in table.c}
+        made = {name: getattr(record, name) for name in record.__slots__ if name in table.c}
         if "params" in table.c:
             made["params"] = record.values and to_json(session.space.params(record.values))
         if "evaluations" in made:

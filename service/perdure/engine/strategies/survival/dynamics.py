@@ -12,14 +12,12 @@ from perdure.engine.codec import Array
 from perdure.engine.strategies.survival.estimates import TINY, FadingMean
 from perdure.engine.strategies.survival.summit import Fix, Summit
 
-OWN_MEMORY = 0.96
+OWN_MEMORY = 0.98
 POOLED_MEMORY = 0.85
 # How many of its own observations the pooled estimate is worth to a summit.
 POOL_WEIGHT = 0.5
 # How strongly a move between poorly located positions is discounted.
 BLUR = 3.0
-CH = 0
-CS = 0
 # Per axis, until a change has been seen.
 FIRST_SHIFT = 0.007
 MIN_SHIFT = 1e-7
@@ -98,7 +96,7 @@ class Dynamics:
             each.fix = None
         for each in credible:
             height = each.cone.height
-            each.fix = Fix(each.centre, each.error, height, each.cone.height_variance)
+            each.fix = Fix(each.centre, each.error, height)
             if each.moves > 1 or not self.heights.weight:
                 self.heights.add(height)
                 self.height_spread.add((height - self.heights.mean()) ** 2)
@@ -112,13 +110,8 @@ class Dynamics:
         blur = (summit.error**2 + fix.error**2) / (changes * max(summit.shift, residual) ** 2)
         # A young summit's first moves are mostly the end of its climb.
         weight = min(0.3 * (1 + summit.moves), 1.0) ** 2 / (1 + BLUR * blur)
-        rise = (summit.cone.height - fix.height) ** 2
-        squared_rise = (
-            max(rise - CH * (summit.cone.height_variance + fix.height_variance), rise / 4) / changes
-        )
-        sq = residual**2 * changes
-        sq = max(sq - CS * (summit.error**2 + fix.error**2) / changes, sq / 4)
-        return Move(summit, step, sq, squared_rise, weight)
+        squared_rise = (summit.cone.height - fix.height) ** 2 / changes
+        return Move(summit, step, residual**2 * changes, squared_rise, weight)
 
     def _learn_move(self, move: Move, most_shift: float, most_rise: float, memory: float) -> None:
         summit, weight = move.summit, move.weight

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 # Keeps divisions defined on a flat landscape, whatever the units of fitness.
 TINY = 1e-140
+# The newest value's share of the recent mean, and how far below the long one that must fall.
 RECENT = 0.25
 BREAK = 4.0
 

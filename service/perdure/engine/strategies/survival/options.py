@@ -11,4 +11,5 @@ class SurvivalOptions(Definition):
     name: Literal["survival"]
     forecast: bool = Field(default=True, description="Deploy by expected survival, not by fitness.")
     forgetting: bool = Field(default=True, description="Let old movements count for less.")
+    novelty: bool = Field(default=True, description="Explore where known summits explain least.")
     lead: bool = Field(default=True, description="Deploy ahead of a steady drift.")

@@ -21,7 +21,7 @@ MAX_CLIMB_STEPS = 30
 MAX_SCORE = 1e60
 # A summit that may have moved this far is found as quickly from scratch.
 LOST = 0.4
-NOVELTY = 1.0
+# A stencil keeps a radius over which the score falls by this many deviations of the noise.
 NOISE_FLOOR = 2.0
 
 
@@ -252,11 +252,11 @@ class SurvivalStrategy(Strategy[SurvivalOptions, SurvivalCore, Summit]):
             del self.regions[climber.id]
             return
         merits = np.array(scores).clip(-MAX_SCORE, MAX_SCORE)
-        if known := [each for each in self._settled if each.fix]:
+        if self.options.novelty and (known := [each for each in self._settled if each.fix]):
             # Start where the score most exceeds what the known summits account for.
             offsets = points[:, None] - np.array([each.centre for each in known])
             slopes = np.array([each.cone.slope for each in known])
-            merits += NOVELTY * (np.linalg.norm(offsets, axis=2) * slopes).min(axis=1)
+            merits += (np.linalg.norm(offsets, axis=2) * slopes).min(axis=1)
         start = int(merits.argmax())
         climber.score, climber.is_scouted = scores[start], True
         climber.best = climber.centre = points[start].copy()
@@ -278,7 +278,7 @@ class SurvivalStrategy(Strategy[SurvivalOptions, SurvivalCore, Summit]):
         floor = 0.3 * summit.stride
         if summit.is_settled and summit.steps > 3 and top < threshold:
             floor = 0.0
-        if summit.cone.slope > 0:  # within this radius, noise would drown the slope
+        if summit.cone.slope > 0:
             floor = max(floor, min(NOISE_FLOOR * self._noise / summit.cone.slope, radius))
         offset = stencil.climb(summit, points[0], found, floor)
         reach = min(summit.reach(self._threshold), 8 * summit.stride)

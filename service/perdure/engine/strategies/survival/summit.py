@@ -14,7 +14,6 @@ class Fix:
     position: Array
     error: float
     height: float
-    height_variance: float
     changes_ago: int = 0
 
 

@@ -1,0 +1,84 @@
+import json
+import time
+
+import httpx
+import pytest
+
+from perdure.api.access import REFRESH_SECONDS
+from perdure.cli.child_server import child_server
+from perdure.store import tokens
+from perdure.store.database import Database
+from perdure.store.tokens import Grant
+from perdure_client import AccessError, Client
+from support.problems import evaluate, spec
+from support.programs import perdure
+
+# Each needs no more than the one after it.
+REQUESTS = [
+    ("GET", "/deploy", None),
+    ("GET", "/evaluations", None),
+    ("POST", "/ask", {}),
+    ("POST", "/changes", {}),
+    ("POST", "/deploy", {}),
+    ("PATCH", "", {"threshold": 1}),
+]
+
+
+def test_roles_and_problem_limits(database_url):
+    with child_server(database_url, token="root") as server:
+        database = Database(database_url)
+        made = {
+            role: tokens.create(database, role, Grant(role))
+            for role in ("read", "evaluate", "admin")
+        }
+        limited = tokens.create(database, "limited", Grant("admin", "ours"))
+        database.engine.dispose()
+        time.sleep(REFRESH_SECONDS)
+        Client(server.url, token="root").create(spec(name="theirs"))
+        Client(server.url, token=limited).create(spec(name="ours"))
+
+        def statuses(token, name):
+            headers, path = {"Authorization": f"Bearer {token}"}, f"{server.url}/v1/problems/{name}"
+            with httpx.Client(headers=headers) as http:
+                return [http.request(m, path + end, json=b).status_code for m, end, b in REQUESTS]
+
+        for role, allowed in (("read", 2), ("evaluate", 4), ("admin", 6)):
+            assert statuses(made[role], "ours") == [200] * allowed + [403] * (6 - allowed)
+        assert statuses(limited, "ours") == [200] * 6
+        assert statuses(limited, "theirs") == [403] * 6
+        assert statuses("wrong", "ours") == [401] * 6
+        assert [each["name"] for each in Client(server.url, token=limited).problems()] == ["ours"]
+        for token, cause in (
+            (limited, "'ours' alone"),
+            (made["evaluate"], "'admin'"),
+            (None, "Bearer"),
+        ):
+            with pytest.raises(AccessError, match=cause):
+                Client(server.url, token=token).create(spec())
+        metrics = httpx.get(f"{server.url}/metrics", headers={"Authorization": f"Bearer {limited}"})
+        assert metrics.status_code == 403
+
+
+def test_a_token_from_making_to_revoking_is_never_stored_or_logged(tmp_path, monkeypatch):
+    monkeypatch.setenv("PERDURE_DATABASE", address := f"sqlite:///{tmp_path}/a.db")
+    token = perdure("token", "create", "line-3", "--role=admin").stdout.strip()
+    assert perdure("token", "create", "line-3", "--role=read").returncode == 4
+    with child_server(address) as server:
+        problem = Client(server.url, token=token).create(spec())
+        evaluate(problem, 80)
+        assert httpx.get(f"{server.url}/v1/problems/{token}?token={token}").status_code == 401
+        assert [each["name"] for each in json.loads(perdure("token", "list", "--json").stdout)] == [
+            "line-3"
+        ]
+        assert perdure("token", "revoke", "line-3").returncode == 0
+        time.sleep(REFRESH_SECONDS)
+        for given in (token, None):  # with its last token gone, it is still not open to all
+            with pytest.raises(AccessError):
+                Client(server.url, token=given).problems()
+        log = server.log.read_text()
+    entries = list(map(json.loads, log.splitlines()))
+    assert {"problem": problem.name, "solution": 1}.items() <= next(
+        each for each in entries if each["message"] == "Deployment"
+    ).items()
+    assert token not in log
+    assert not any(token.encode() in file.read_bytes() for file in tmp_path.iterdir())

@@ -1,0 +1,38 @@
+import pytest
+
+from perdure.cli.child_server import child_server
+from perdure_client import Client
+from support.load import Load
+from support.problems import evaluate, spec
+from support.programs import perdure
+
+
+@pytest.mark.parametrize(("source", "target"), [("sqlite", "postgres"), ("postgres", "sqlite")])
+def test_a_backup_taken_under_load_restores_and_carries_on(new_database, tmp_path, source, target):
+    source, target, file = new_database(source), new_database(target), tmp_path / "backup.db"
+    with child_server(source) as server, Client(server.url) as client:
+        quiet, busy = client.create(spec()), client.create(spec())
+        evaluate(quiet, 100)
+        quiet.change(deployed_fitness=0)
+        with Load([busy]) as load:
+            load.await_progress()
+            assert perdure("backup", file, "--database", source).stdout == "Problems backed up: 2\n"
+        assert perdure("restore", file, "--database", target).returncode == 0
+        assert "already in use" in perdure("restore", file, "--database", source).stderr
+        with child_server(target) as other, Client(other.url) as restored:
+            twin = restored.problem(quiet.name)
+            assert twin.export() == quiet.export()
+            assert evaluate(twin, 100) == evaluate(quiet, 100)
+            assert twin.deploy() == quiet.deploy()
+            moment = restored.problem(busy.name)
+            assert len(moment.export().splitlines()) - 1 == moment.describe()["evaluations"] >= 60
+            assert restored.create(spec()).ask()
+
+
+def test_a_refused_backup_or_restore_says_why_and_writes_nothing(tmp_path):
+    (notes := tmp_path / "notes.txt").write_text("These notes are no database.\n" * 9)
+    absent = f"--database=sqlite:///{tmp_path}/absent.db"
+    assert "exists" in perdure("backup", notes, absent).stderr
+    assert "no file" in perdure("backup", tmp_path / "new.db", absent).stderr
+    assert "not a database" in perdure("restore", notes, absent).stderr
+    assert list(tmp_path.iterdir()) == [notes]
