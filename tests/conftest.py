@@ -1,5 +1,6 @@
 import os
 import uuid
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
 import httpx
@@ -29,10 +30,14 @@ def new_database(tmp_path_factory):
             connection.execute(f"CREATE DATABASE {made[-1]}")
         return sa.make_url(admin).set(database=made[-1]).render_as_string(hide_password=False)
 
-    yield make
-    for name in made:
+    def drop(name):
         with psycopg.connect(admin, autocommit=True) as connection:
             connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+    yield make
+    # Each drop waits for a checkpoint, which drops that come together share.
+    with ThreadPoolExecutor(20) as pool:
+        list(pool.map(drop, made))
 
 
 @pytest.fixture(params=BACKENDS)

@@ -17,7 +17,9 @@ CLEAN = "speed,temp,fitness\n412.5,61,0.95\n"
 )
 def test_a_log_reads_the_same_however_it_was_saved(tmp_path, data):
     (path := tmp_path / "log.csv").write_bytes(data)
-    assert read_log(path, ["speed", "temp"]) == [({"speed": 412.5, "temp": 61}, 0.95)]
+    assert list(read_log(path, ["speed", "temp"]).values()) == [
+        ({"speed": 412.5, "temp": 61}, 0.95)
+    ]
 
 
 @pytest.mark.parametrize(

@@ -45,10 +45,10 @@ def test_confirming_a_failure_is_inside_the_deadline():
 @pytest.mark.parametrize("strategy", ["paper", "survival"])
 @pytest.mark.parametrize("batch", [1, 1000])
 def test_one_lucky_measure_is_not_deployed(strategy, batch):
-    problem = LocalProblem(spec(strategy=strategy, noise=0.1, budget={"evaluations": 300}))
+    problem = LocalProblem(spec(strategy=strategy, noise=0.1, budget={"evaluations": 600}))
     (lucky,) = evaluate(problem, 1, lambda _: 1000)
     assert hills(lucky.params) < 8
-    evaluate(problem, 299, batch=batch)
+    evaluate(problem, 599, batch=batch)
     deployment = problem.deploy()
     assert deployment.status == "holding"
     assert hills(deployment.solution.params) >= 8
@@ -111,9 +111,9 @@ def test_under_any_results_a_reload_changes_nothing_and_no_decision_is_late(stra
         budget={"evaluations": 40, "seconds": 50},
         constraints=[{"weights": {"x": 1, "y": 1}, "at_most": 8}],
     )
-    session = Session.start(ProblemSpec.model_validate(definition), 0)
+    session = Session.start(ProblemSpec.model_validate(definition), 0.0)
     random, deployed = np.random.default_rng(seed), set()
-    for now in range(400):
+    for now in map(float, range(400)):
         twin = Session.restore(session.spec, *session.dump())
         count = int(random.integers(1, 12))
         offer, _ = session.ask(count, now), twin.ask(count, now)

@@ -26,6 +26,7 @@ MAX_SHIFT = 0.2
 SLOPE_CHANGE = 0.08
 # Successive moves that correlate by less than this are taken for a random walk.
 MIN_STEADINESS = 0.4
+TRAIL = 40
 
 
 class Move(NamedTuple):
@@ -127,10 +128,11 @@ class Dynamics:
         cone = summit.cone
         if summit.carried_score is not None and cone.slope > 0 and not summit.drift:
             felt = (cone.height - summit.carried_score) / cone.slope
-            summit.felt_shifts.fade(memory)
-            summit.felt_shifts.add(min(max(felt, 0.0), 3 * summit.shift), weight)
+            summit.felt_shifts.follow(min(max(felt, 0.0), 3 * summit.shift), weight, memory)
         summit.moves += 1
         summit.velocity = summit.velocity + (move.step - summit.velocity) / min(summit.moves, 2)
+        if self.steadiness:
+            summit.trail = [*summit.trail[1 - TRAIL :], summit.centre]
 
     def predict(self, summit: Summit) -> None:
         """Carry a summit through a change."""

@@ -4,9 +4,6 @@ from dataclasses import dataclass
 
 # Keeps divisions defined on a flat landscape, whatever the units of fitness.
 TINY = 1e-140
-# The newest value's share of the recent mean, and how far below the long one that must fall.
-RECENT = 0.25
-BREAK = 4.0
 
 
 @dataclass(slots=True)
@@ -22,21 +19,12 @@ class FadingMean:
         self.total *= memory
         self.weight *= memory
 
+    def follow(self, value: float, weight: float, memory: float) -> None:
+        self.fade(memory)
+        self.add(value, weight)
+
     def mean(self, prior: float = 0.0, prior_weight: float = 1e-9) -> float:
         return (self.total + prior * prior_weight) / (self.weight + prior_weight)
-
-
-@dataclass(slots=True)
-class Habit(FadingMean):
-    """A long memory, which is cut short when the latest values are far below it."""
-
-    recent: float = 0.0
-
-    def follow(self, value: float, weight: float, memory: float) -> None:
-        self.recent += (value - self.recent) * (RECENT * weight if self.weight else 1.0)
-        is_broken = memory < 1 and self.recent * BREAK < self.mean()
-        self.fade(0.5 if is_broken else memory)
-        self.add(value, weight)
 
 
 @dataclass(slots=True)

@@ -171,7 +171,11 @@ class SurvivalStrategy(Strategy[SurvivalOptions, SurvivalCore, Summit]):
         expected = self.expected_survival(summit)
         point, score, place = summit.best, summit.score, "at the centre of"
         if summit.ahead is not None:
-            point, score, place = summit.ahead, summit.ahead_score, "ahead of the drift of"
+            point, score, place = (
+                summit.ahead,
+                summit.ahead_score,
+                "ahead of the drift of" if summit.lead > 0 else "short of the turning point of",
+            )
         if not self.options.forecast or not summit.is_settled:
             reason = "It is the fittest point that the search has reached."
         elif expected is None:

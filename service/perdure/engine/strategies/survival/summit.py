@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from perdure.engine.codec import Array
 from perdure.engine.strategies.base import FAILED, Region
-from perdure.engine.strategies.survival.estimates import Cone, FadingMean, Habit
+from perdure.engine.strategies.survival.estimates import Cone, FadingMean
 
 
 @dataclass(slots=True)
@@ -35,10 +35,11 @@ class Summit(Region):
     fix: Fix | None = None
     moves: int = 0
     velocity: Array
-    squared_shifts: Habit = field(default_factory=Habit)
-    squared_rises: Habit = field(default_factory=Habit)
+    squared_shifts: FadingMean = field(default_factory=FadingMean)
+    squared_rises: FadingMean = field(default_factory=FadingMean)
     shift: float  # per change, apart from drift
     drift: float = 0.0  # per change
+    trail: list[Array] = field(default_factory=list)  # its last positions, while it drifts
     # The score, after the last change, of where the summit was before it.
     carried_score: float | None = None
     felt_shifts: FadingMean = field(default_factory=FadingMean)
