@@ -29,7 +29,7 @@ def url(sqlite_url):
         ({"budget": {}}, "evaluations, seconds or both"),
         ({"strategy": "magic"}, "'paper'"),
         ({"strategy": {"name": "paper", "swarm": 3}}, "swarm: unknown field"),
-        ({"noise": 0}, "noise"),
+        ({"noise": 0}, "noise: it must be a standard deviation"),
         ({"constraints": [{"weights": {"z": 1}, "at_most": 1}]}, "'z' is not a variable"),
         ({"constraints": [{"weights": {"x": 1}}]}, "either equal_to"),
         ({"constraints": [{"weights": {"x": 1, "y": 1}, "at_least": 16}]}, "no values"),

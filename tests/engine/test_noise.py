@@ -29,6 +29,14 @@ def test_one_bad_reading_is_checked_and_causes_no_switch(bad):
     assert (after.status, after.environment, after.solution.id) == ("holding", 1, 1)
 
 
+def test_a_solution_at_the_threshold_does_not_flap():
+    problem, measure = held(noise=0.3), noisy(lambda p: 8 if p == HOME else hills(p), 0.3)
+    for _ in range(500):
+        problem.reading(measure(problem.deploy().solution.params))
+        evaluate(problem, 5, measure)
+    assert problem.deploy().environment <= 3
+
+
 def test_confirming_a_failure_is_inside_the_deadline():
     now = [0]
     definition = spec(start=HOME, noise=0.3, budget={"evaluations": 80, "seconds": 30})

@@ -58,14 +58,13 @@ class Chart {
 
 export function fitnessChart(holder) {
   const line = (label, name, more) => ({ label, stroke: colour(name), value: legendValue, ...more });
-  const lone = { show: false };
   return new Chart(holder, {
     axes: [axis({ incrs: WHOLE }), axis({ size: 60, values: (_, ticks) => ticks.map((n) => figure(n, 6)) })],
     series: [
       { label: "Environment" },
       line("Fitness", "accent", { width: 2, spanGaps: true }),
-      line("Threshold (dashed)", "text", { dash: [8, 6], points: lone, paths: uPlot.paths.stepped({ align: 1 }) }),
-      line("▲ Switch, at the old solution's fitness", "warn", { fill: colour("warn"), points: lone, paths: triangles }),
+      line("Threshold (dashed)", "text", { dash: [8, 6], points: { show: (chart) => chart.data[0].length < 2 }, paths: uPlot.paths.stepped({ align: 1 }) }),
+      line("▲ Switch from", "warn", { fill: colour("warn"), points: { show: false }, paths: triangles }),
     ],
   });
 }

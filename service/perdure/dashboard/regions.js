@@ -14,7 +14,7 @@ export function regionTable(regions, { environment }) {
     figure(each.fitness) + (each.measured_in !== null && each.measured_in < environment ? " (old)" : ""),
     each.expected_survival?.toFixed(1) ?? "–",
   ]);
-  return table(["Region", "Robustness γ", "Fitness", "Expected survival"], rows);
+  return table(["Region", "γ", "Fitness", "Expected survival"], rows);
 }
 
 function share({ name, low, high, log }, params) {

@@ -69,12 +69,12 @@ class Intake:
     def read(self, fitness: float) -> None:
         keeper, state = self._keeper, self._keeper.state
         assert state.solution
-        deployed, before = state.solution.record, state.environment
-        is_first = keeper.deployed_score is None and not state.doubt
+        deployed, environment, doubt = state.solution.record, state.environment, state.doubt
+        is_first = keeper.deployed_score is None
         self.monitor.take_deployed(fitness)
         self.recorder.unasked("reading", deployed.values, fitness).deployment = deployed.id
-        # Sensors may report many times a second; only an environment's first costs an evaluation.
-        if is_first or state.environment is not before:
+        # Sensors may report many times a second; only a reading that opens a case is counted.
+        if state.environment is not environment or (not doubt and (is_first or state.doubt)):
             keeper.spend()
 
     def begin(self, cause: Cause, number: int | None = None) -> None:

@@ -23,10 +23,15 @@ class Monitor:
         most = int(OF_EVALUATIONS * budget) if budget else USUAL_MEASURES
         return min(max(most, FEWEST_MEASURES), MOST_MEASURES)
 
+    @property
+    def _has_failed(self) -> bool:
+        keeper, score = self._keeper, self._keeper.deployed_score
+        return keeper.state.status != "checking" and score is not None and score < keeper.threshold
+
     def checks_wanted(self) -> int:
         """How many measures of the deployed solution to have under way."""
         state = self._keeper.state
-        if state.doubt:
+        if state.doubt and not self._has_failed:  # the budget is for replacing one that has
             return noise.next_round(len(state.doubt.scores), self._most)
         return int(bool(state.solution) and self._keeper.deployed_score is None)
 
@@ -93,8 +98,14 @@ class Monitor:
         count, seconds = len(doubt.scores), keeper.spec.budget.seconds
         is_late = seconds is not None and keeper.now >= doubt.since + OF_SECONDS * seconds
         is_spent = count >= self._most or (is_late and count >= FEWEST_MEASURES)
-        if is_spent or noise.is_settled(doubt.scores, threshold, keeper.noise):
-            state.doubt, estimate = None, noise.estimate(doubt.scores)
-            if doubt.is_news and estimate < threshold:
-                self._begin_environment("reading")
-            keeper.measure(keeper.sign * estimate, doubt)
+        is_settled = noise.is_settled(doubt.scores, threshold, keeper.noise, self._has_failed)
+        if not (is_settled or is_spent):
+            return
+        state.doubt, estimate = None, noise.estimate(doubt.scores)
+        if not is_settled and (doubt.is_news or self._has_failed):
+            # A verdict stands until it is disproved, or a marginal solution would flap.
+            keeper.judge()
+            return
+        if doubt.is_news and estimate < threshold:
+            self._begin_environment("reading")
+        keeper.measure(keeper.sign * estimate, doubt)

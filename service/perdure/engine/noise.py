@@ -8,9 +8,9 @@ from perdure.engine.strategies.base import bounded
 
 # No measure counts for more than this many deviations, so that one outlier settles nothing.
 MOST_DEVIATIONS = 3.0
-# In standard errors. A needless switch costs more than a late one, so failing takes more proof.
-PROOF_OF_HOLDING = 2.0
-PROOF_OF_FAILURE = 2.8
+# In standard errors. Failing a point, or taking back a failure, needs the stronger.
+PROOF = 2.0
+STRONG_PROOF = 2.8
 FEWEST_PAIRS = 6
 REMEMBERED_PAIRS = 500
 
@@ -46,14 +46,16 @@ def estimate(scores: list[float]) -> float:
     return min(max(fmean(score / len(kept) for score in kept) * len(kept), min(kept)), max(kept))
 
 
-def is_settled(scores: list[float], threshold: float, deviation: float | None) -> bool:
+def is_settled(
+    scores: list[float], threshold: float, deviation: float | None, is_appeal: bool = False
+) -> bool:
     """Whether the estimate's side of the threshold is beyond doubt."""
     if deviation is None:
         return False
     proof = sum(deviations(score - threshold, deviation) for score in scores) / sqrt(len(scores))
     if estimate(scores) >= threshold:
-        return proof >= PROOF_OF_HOLDING
-    return len(scores) > 1 and proof <= -PROOF_OF_FAILURE
+        return proof >= (STRONG_PROOF if is_appeal else PROOF)
+    return len(scores) > 1 and proof <= -STRONG_PROOF
 
 
 def next_round(taken: int, most: int) -> int:

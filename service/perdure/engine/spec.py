@@ -1,7 +1,7 @@
 """What a user says about a problem."""
 
 import secrets
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
@@ -142,6 +142,14 @@ class ProblemSpec(Definition):
     @classmethod
     def _expand_name(cls, strategy: Any) -> Any:
         return {"name": strategy} if isinstance(strategy, str) else strategy
+
+    @field_validator("noise", mode="wrap")
+    @classmethod
+    def _names_both_forms(cls, noise: Any, validate: Callable[[Any], Any]) -> Any:
+        try:
+            return validate(noise)
+        except ValueError:
+            raise ValueError('it must be a standard deviation above 0, or "auto"') from None
 
     @field_validator("variables")
     @classmethod

@@ -161,7 +161,8 @@ class SurvivalStrategy(Strategy[SurvivalOptions, SurvivalCore, Summit]):
         )
 
     def expected_survival(self, region: Summit) -> float | None:
-        return region.expected if region.is_settled and self._has_seen_changes else None
+        is_known = region.is_settled and region.score > FAILED and self._has_seen_changes
+        return region.expected if is_known else None
 
     @property
     def _has_seen_changes(self) -> bool:
