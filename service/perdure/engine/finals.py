@@ -53,14 +53,16 @@ class Finals:
         # The measure that made it a finalist was picked for being high, so it does not count.
         finalist.scores.append(score)
         finalist.pick.score = noise.estimate(finalist.scores)
-        is_spent = len(finalist.scores) >= self._most
-        if is_spent or noise.is_settled(finalist.scores, keeper.threshold, keeper.noise):
-            finalist.is_out = True
-            if finalist.pick.score >= keeper.threshold:
-                if keeper.is_due or keeper.spec.late_switch:
-                    keeper.decide()
-            elif state.best and state.best.values == values:
+        is_settled = noise.is_settled(finalist.scores, keeper.threshold, keeper.noise)
+        finalist.is_out = is_settled or len(finalist.scores) >= self._most
+        if not finalist.is_out:
+            return
+        if finalist.pick.score < keeper.threshold:
+            if state.best and state.best.values == values:
                 state.best = None
+        # While the budget lasts, a marginal finalist waits for a clearer one.
+        elif is_settled if keeper.is_due else keeper.spec.late_switch:
+            keeper.decide()
 
     def withdraw(self, values: list[float]) -> None:
         """Its evaluation failed, and may fail again."""
