@@ -14,6 +14,8 @@ from perdure.engine.strategies.survival.summit import Fix, Summit
 
 OWN_MEMORY = 0.98
 POOLED_MEMORY = 0.85
+# A height's habits show slowly, so they are doubted once the summit moves in a new way.
+AFTER_BREAK = 0.1
 # How many of its own observations the pooled estimate is worth to a summit.
 POOL_WEIGHT = 0.5
 # How strongly a move between poorly located positions is discounted.
@@ -65,11 +67,11 @@ class Dynamics:
         return max(1 - summit.volatility**2 / (2 * spread), 0.3) if spread > TINY else 1.0
 
     def estimate(self, summit: Summit) -> None:
-        shift = sqrt(summit.squared_shifts.mean(self.shift**2, POOL_WEIGHT))
+        shift = sqrt(summit.squared_shifts.likely(self.shift**2, POOL_WEIGHT))
         summit.shift = min(max(shift, MIN_SHIFT), MAX_SHIFT)
         summit.drift = self.steadiness * hypot(*summit.velocity.tolist())
         pooled = self.squared_rises.mean((summit.cone.slope * summit.shift / 2) ** 2, 1e-3)
-        summit.volatility = sqrt(summit.squared_rises.mean(pooled, POOL_WEIGHT))
+        summit.volatility = sqrt(summit.squared_rises.likely(pooled, POOL_WEIGHT))
 
     def learn(self, summits: Collection[Summit], forgets: bool) -> None:
         """Take in the summits that were located in the environment that just ended."""
@@ -116,13 +118,20 @@ class Dynamics:
 
     def _learn_move(self, move: Move, most_shift: float, most_rise: float, memory: float) -> None:
         summit, weight = move.summit, move.weight
-        if move.squared_shift > max(most_shift, 4 * summit.shift**2):
-            return  # a leap to another summit
+        if move.squared_shift > max(most_shift, 4 * summit.shift**2) and not summit.has_leapt:
+            summit.has_leapt = True
+            return  # to another summit; but twice running is its own new pace
+        summit.has_leapt = False
         lengths = hypot(*move.step.tolist()) * hypot(*summit.velocity.tolist())
         if lengths > 0:
             self.alignment.add(float(move.step @ summit.velocity) / lengths, weight)
         summit.squared_shifts.follow(move.squared_shift, weight, memory)
         summit.squared_rises.follow(move.squared_rise, weight, memory)
+        if memory < 1:
+            summit.squared_rises.has_broken(move.squared_rise, weight, 1)
+            if summit.squared_shifts.has_broken(move.squared_shift, weight, min(self.dimension, 3)):
+                summit.felt_shifts.fade(0.0)
+                summit.squared_rises.fade(AFTER_BREAK)
         self.squared_shifts.add(move.squared_shift, weight)
         self.squared_rises.add(min(move.squared_rise, most_rise), weight)
         cone = summit.cone

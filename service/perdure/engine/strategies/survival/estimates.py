@@ -1,9 +1,14 @@
 """Small online estimators."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from math import log
 
 # Keeps divisions defined on a flat landscape, whatever the units of fitness.
 TINY = 1e-140
+# A new regime is a variance this many times larger or smaller. It is taken up at this much
+# evidence, as a log-likelihood ratio, of which no one value may give more than the second figure.
+REGIME = 6.0
+CONVINCING, MOST_EVIDENCE = 5.0, 2.5
 
 
 @dataclass(slots=True)
@@ -25,6 +30,42 @@ class FadingMean:
 
     def mean(self, prior: float = 0.0, prior_weight: float = 1e-9) -> float:
         return (self.total + prior * prior_weight) / (self.weight + prior_weight)
+
+
+@dataclass(slots=True)
+class Rival(FadingMean):
+    """The values since a new regime may have begun, and the evidence that it has."""
+
+    evidence: float = 0.0
+
+
+@dataclass(slots=True)
+class Variance(FadingMean):
+    """A mean of squares with a long memory, which starts afresh when they plainly break with it."""
+
+    wilder: Rival = field(default_factory=Rival)
+    calmer: Rival = field(default_factory=Rival)
+
+    def likely(self, prior: float, prior_weight: float) -> float:
+        """The mean, drawn toward a rival's as the evidence for that grows."""
+        rival = max(self.wilder, self.calmer, key=lambda each: each.evidence)
+        mean = self.mean(prior, prior_weight)
+        return mean + (rival.mean() - mean) * (rival.evidence / CONVINCING) ** 2
+
+    def has_broken(self, square: float, weight: float, freedom: int) -> bool:
+        """Page's test, for a chi-squared value that was just added."""
+        ratio = square / (self.mean() + TINY)
+        for rival, factor in ((self.wilder, REGIME), (self.calmer, 1 / REGIME)):
+            evidence = freedom / 2 * (ratio * (1 - 1 / factor) - log(factor))
+            rival.evidence = max(rival.evidence + min(weight * evidence, MOST_EVIDENCE), 0.0)
+            rival.add(square, weight)
+            if not rival.evidence:
+                rival.fade(0.0)
+            elif rival.evidence > CONVINCING:
+                self.total, self.weight = rival.total, rival.weight
+                self.wilder, self.calmer = Rival(), Rival()
+                return True
+        return False
 
 
 @dataclass(slots=True)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from perdure.engine.codec import Array
 from perdure.engine.strategies.base import FAILED, Region
-from perdure.engine.strategies.survival.estimates import Cone, FadingMean
+from perdure.engine.strategies.survival.estimates import Cone, FadingMean, Variance
 
 
 @dataclass(slots=True)
@@ -34,9 +34,10 @@ class Summit(Region):
 
     fix: Fix | None = None
     moves: int = 0
+    has_leapt: bool = False
     velocity: Array
-    squared_shifts: FadingMean = field(default_factory=FadingMean)
-    squared_rises: FadingMean = field(default_factory=FadingMean)
+    squared_shifts: Variance = field(default_factory=Variance)
+    squared_rises: Variance = field(default_factory=Variance)
     shift: float  # per change, apart from drift
     drift: float = 0.0  # per change
     trail: list[Array] = field(default_factory=list)  # its last positions, while it drifts
