@@ -1,7 +1,7 @@
 """Each call on a problem, once, for both the blocking client and the asynchronous one."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 from urllib.parse import quote
 
 import httpx
@@ -90,8 +90,14 @@ class Calls:
         threshold: float | None = None,
         budget: Mapping[str, float] | None = None,
         lease_seconds: float | None = None,
+        noise: float | Literal["auto"] | None = None,
     ) -> Call[None]:
-        changes = {"threshold": threshold, "budget": budget, "lease_seconds": lease_seconds}
+        changes = {
+            "threshold": threshold,
+            "budget": budget,
+            "lease_seconds": lease_seconds,
+            "noise": noise,
+        }
         return Call("PATCH", self.path, lambda _: None, changes)
 
     def regions(self) -> Call[list[Region]]:

@@ -44,7 +44,7 @@ def _fitness(candidate: int, future: Future[float] | asyncio.Future[float]) -> f
     except BrokenExecutor:  # it can run no other candidate either
         raise
     except Exception as error:
-        logger.warning("Candidate %d failed: %r", candidate, error)
+        logger.warning("Candidate %d failed: %s %r", candidate, type(error).__name__, str(error))
     return None
 
 

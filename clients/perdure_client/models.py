@@ -59,6 +59,7 @@ class Deployment:
     direction: Literal["maximize", "minimize"]
     solution: Solution | None
     deadline: Deadline | None
+    noise: float | None
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> Self:

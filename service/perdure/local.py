@@ -9,7 +9,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
@@ -148,8 +148,14 @@ class LocalProblem(Optimizing):
         threshold: float | None = None,
         budget: Mapping[str, float] | None = None,
         lease_seconds: float | None = None,
+        noise: float | Literal["auto"] | None = None,
     ) -> None:
-        changes = {"threshold": threshold, "budget": budget, "lease_seconds": lease_seconds}
+        changes = {
+            "threshold": threshold,
+            "budget": budget,
+            "lease_seconds": lease_seconds,
+            "noise": noise,
+        }
         self._call(self._session.update, _parse(ProblemUpdate, changes))
 
     def regions(self) -> list[Region]:

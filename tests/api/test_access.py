@@ -60,6 +60,8 @@ def test_roles_and_problem_limits(database_url):
 
 
 def test_a_token_from_making_to_revoking_is_never_stored_or_logged(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert "no file" in perdure("token", "create", "lost", "--role=read").stderr
     monkeypatch.setenv("PERDURE_DATABASE", address := f"sqlite:///{tmp_path}/a.db")
     token = perdure("token", "create", "line-3", "--role=admin").stdout.strip()
     assert perdure("token", "create", "line-3", "--role=read").returncode == 4

@@ -90,6 +90,7 @@ def test_a_problem_from_creation_to_deletion(sqlite_url, tmp_path, monkeypatch):
     (candidate,) = json.loads(perdure("ask", "mixer-3", "--json").stdout)
     assert "accepted" in perdure("tell", "mixer-3", f"{candidate['id']}=0.5").stdout
     assert perdure("tell", "mixer-3", "1=nan").returncode == 2
+    assert perdure("tell", "mixer-3", "999=1").returncode == 4
     program = "read line; echo warming up; echo 0.95"
     assert (
         "holding"

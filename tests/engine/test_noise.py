@@ -105,6 +105,19 @@ def test_a_change_that_spares_the_deployed_solution_is_detected_from_another_poi
     assert (problem.deploy().environment, problem.deploy().solution.id) == (2, 1)
 
 
+def test_jitter_that_nobody_declared_does_not_put_off_the_decision_for_ever():
+    problem = LocalProblem(spec(detect_changes=True))
+    evaluate(problem, 160, noisy(hills, 0.001))
+    assert problem.deploy().solution
+
+
+def test_noise_can_be_declared_later_and_its_estimate_is_shown():
+    problem, measure = held(), noisy(float, 0.2)
+    problem.update(noise="auto")
+    assert problem.deploy().noise is None
+    assert [problem.reading(measure(10)) for _ in range(300)][-1].noise == pytest.approx(0.2, 0.15)
+
+
 def test_without_detection_a_reading_that_differs_is_no_change():
     assert held().reading(9).environment == 1
 

@@ -82,6 +82,7 @@ class Deployment(BaseModel):
     environment: int = Field(examples=[7])
     threshold: float = Field(examples=[0.92])
     direction: Literal["maximize", "minimize"]
+    noise: float | None = Field(description="The declared deviation, or its estimate so far.")
     solution: Solution | None
     deadline: Deadline | None
 

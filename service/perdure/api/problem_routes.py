@@ -63,7 +63,7 @@ def read_problem(name: Name, store: Store) -> Response:
 def update_problem(
     name: Name, update: Annotated[ProblemUpdate, Body(examples=[{"threshold": 0.9}])], store: Store
 ) -> Response:
-    """Change the threshold, the budget or the lease."""
+    """Change the threshold, the budget, the lease or the noise."""
     store.apply(name, lambda turn: turn.session.update(update, turn.now))
     return read_problem(name, store)
 

@@ -22,6 +22,11 @@ EXIT_CODES = {
     UnavailableError: 6,
 }
 
+HINTS = {
+    "unauthorized": "This command takes it from PERDURE_TOKEN.",
+    "unknown_problem": "So does `perdure list`.",
+}
+
 app = typer.Typer(
     help="Keep one solution deployed for as long as it is good enough.",
     no_args_is_help=True,
@@ -40,5 +45,5 @@ def main() -> None:
     try:
         app(prog_name="perdure")
     except PerdureError as error:
-        print(f"perdure: {error}", file=sys.stderr)
+        print(f"perdure: {error} {HINTS.get(error.code or '', '')}".rstrip(), file=sys.stderr)
         sys.exit(EXIT_CODES.get(type(error), 1))

@@ -42,7 +42,7 @@ def opened(address: str, *, migrated: bool = True, exists: bool = False) -> Iter
             and database.is_sqlite
             and not Path(file := database.engine.url.database or "").is_file()
         ):
-            raise InvalidInputError(f"There is no file {file}.")
+            raise InvalidInputError(f"There is no file {Path(file).absolute()}.")
         try:
             if migrated:
                 migrate(database)
@@ -52,7 +52,7 @@ def opened(address: str, *, migrated: bool = True, exists: bool = False) -> Iter
     except UnusableDatabaseError as error:
         sys.exit(f"perdure: {error}")
     except DBAPIError as error:
-        sys.exit(f"perdure: The database cannot be used: {error.orig}")
+        sys.exit(f"perdure: {database.engine.url} cannot be used: {error.orig}")
     except PerdureError as error:
         raise ERRORS[error.status](error.message) from None
 
@@ -67,12 +67,16 @@ def create_token(
     """Print a new token, once. From then on the server asks every client for one."""
     from perdure.engine.spec import NAME_PATTERN
     from perdure.store import tokens
+    from perdure.store.problems import Problems
 
     for given in (name, problem):
         if given is not None and not re.fullmatch(NAME_PATTERN, given):
             raise InvalidInputError(f"{given!r} may hold only letters, digits, '.', '_' and '-'.")
-    with opened(address) as database:
+    # In the wrong folder the default would be a new database, and the real one would stay open.
+    with opened(address, exists=address == DEFAULT_DATABASE) as database:
         print(tokens.create(database, name, tokens.Grant(role, problem)))
+        if problem and not Problems(database).page(1, "", problem):
+            print(f"perdure: note that there is no problem {problem!r} yet.", file=sys.stderr)
 
 
 @token_app.command("list")
@@ -96,12 +100,14 @@ def revoke_token(name: TokenName, address: Address = DEFAULT_DATABASE) -> None:
 
 def _copy(source: str, target: str) -> int:
     from perdure.store.copying import copy
+    from perdure.store.schema import revision
 
-    with (
-        opened(source, migrated=False, exists=True) as reader,
-        opened(target, migrated=False) as writer,
-    ):
-        return copy(reader, writer)
+    with opened(source, migrated=False, exists=True) as reader:
+        with reader.reading() as connection:
+            if not revision(connection):
+                raise InvalidInputError(f"{reader.engine.url} holds no data of Perdure's.")
+        with opened(target, migrated=False) as writer:
+            return copy(reader, writer)
 
 
 @app.command()

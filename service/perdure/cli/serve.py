@@ -40,14 +40,18 @@ def serve(
             f"perdure: others can reach {settings.host}. Set PERDURE_TOKEN, make a token with "
             "`perdure token create`, or set PERDURE_ALLOW_ANONYMOUS=true to let anyone in."
         )
-    uvicorn.run(
-        "perdure.api.app:create_app",
-        factory=True,
-        host=settings.host,
-        port=settings.port,
-        workers=settings.workers,
-        access_log=False,
-        log_config=logs.CONFIG,
-        ws="none",
-        timeout_graceful_shutdown=DRAIN_SECONDS,
-    )
+    try:
+        uvicorn.run(
+            "perdure.api.app:create_app",
+            factory=True,
+            host=settings.host,
+            port=settings.port,
+            workers=settings.workers,
+            access_log=False,
+            log_config=logs.CONFIG,
+            ws="none",
+            timeout_graceful_shutdown=DRAIN_SECONDS,
+        )
+    except SystemExit as stopped:
+        if stopped.code:
+            sys.exit(f"perdure: it could not start. If port {settings.port} is taken, give --port.")

@@ -13,7 +13,7 @@ import typer
 from typer import Argument, Option
 
 from perdure.cli.common import DEFAULT_URL, AsJson, Name, Url, connect, show
-from perdure_client import InvalidInputError, Problem
+from perdure_client import ConflictError, InvalidInputError, PerdureError, Problem
 
 WORKER_RETRY_SECONDS = 600
 
@@ -22,7 +22,7 @@ app = typer.Typer()
 
 def _show_deployment(problem: Problem, as_json: bool) -> None:
     view = problem.describe()["deployment"]
-    rows = [(key, view[key]) for key in ("status", "environment", "threshold", "deadline")]
+    rows = [(key, view[key]) for key in ("status", "environment", "threshold", "noise", "deadline")]
     rows += (
         view["solution"] or {"solution": "None yet. Ask for candidates and tell their fitness."}
     ).items()
@@ -69,6 +69,8 @@ def tell(
         raise InvalidInputError(f"{strange[0]!r} is not a candidate's id.")
     statuses = connect(url).problem(name).tell({int(key): each for key, each in pairs.items()})
     show(statuses, as_json, ("Id", "Status"), statuses.items())
+    if unused := [key for key, each in statuses.items() if each in ("conflict", "unknown")]:
+        raise ConflictError(f"The results for {unused} were not recorded; any others were.")
 
 
 @app.command()
@@ -120,12 +122,16 @@ def worker(
     if not which(command[0]):
         raise InvalidInputError(f"{command[0]!r} is not a program that can be run.")
 
+    has_worked = threading.Event()
+
     def run(params: dict[str, float]) -> float:
         given = json.dumps(params).encode()
         output = subprocess.run(
             command, input=given, stdout=subprocess.PIPE, timeout=timeout, check=True
         )
-        return float(output.stdout.strip().rpartition(b"\n")[2])
+        fitness = float(output.stdout.strip().rpartition(b"\n")[2])
+        has_worked.set()
+        return fitness
 
     logging.basicConfig(format="perdure: %(message)s")
     connect(url).problem(name)  # a wrong address should not take long to find out
@@ -134,4 +140,6 @@ def worker(
         problem.optimize(
             run, executor=pool, concurrency=jobs, evaluations=evaluations, stop=threading.Event()
         )
+    if not has_worked.is_set():
+        raise PerdureError("Every evaluation failed.")
     _show_deployment(problem, as_json=False)

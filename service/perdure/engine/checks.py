@@ -13,18 +13,20 @@ MAX_EXPLAINED = 5
 
 def explain(faults: Sequence[Mapping[str, Any]]) -> InvalidInputError:
     """One error from pydantic's list. Unknown fields go first: a typo causes the others."""
-    fields, sentences = [], []
+    code, fields, sentences = "invalid_input", [], []
     for fault in sorted(faults, key=lambda f: f["type"] != "extra_forbidden")[:MAX_EXPLAINED]:
         steps = (f"[{step}]" if isinstance(step, int) else f".{step}" for step in fault["loc"])
         field = "".join(steps).removeprefix(".") or "body"
         cause = fault["msg"].removeprefix("Value error, ") + "."
         if fault["type"] == "extra_forbidden":
             cause = "unknown field; check its spelling or leave it out."
-        elif fault["type"] == "finite_number" and field.endswith("].fitness"):
-            cause += f" {FAILED_HINT}"
+        elif fault["type"] == "finite_number" and field.endswith("fitness"):
+            code, cause = "invalid_fitness", f"{cause} {FAILED_HINT}"
+        elif fault["type"] in ("model_type", "model_attributes_type"):
+            cause = "it must be an object with named fields; /docs shows which."
         fields.append(field)
         sentences.append(f"{field}: {cause}")
-    return InvalidInputError("invalid_input", " ".join(sentences), fields[0])
+    return InvalidInputError(code, " ".join(sentences), fields[0])
 
 
 def checked_fitness(fitness: Any, field: str) -> float:

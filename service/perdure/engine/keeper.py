@@ -93,7 +93,7 @@ class Keeper:
         since, spent = (doubt.since, doubt.spent) if doubt else (self.now, 0)
         at = None if budget.seconds is None else max(since + budget.seconds, self.now)
         left = budget.evaluations and max(budget.evaluations - spent, 1)
-        self.state.deadline = Deadline(since, at, left)
+        self.state.deadline = Deadline(since, self.state.environment.number, at, left)
 
     def raise_doubt(self, is_news: bool) -> Doubt:
         if self.state.status == "holding":

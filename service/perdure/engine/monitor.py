@@ -38,6 +38,10 @@ class Monitor:
     def next_probe(self) -> list[float] | None:
         """A known point that is due to be measured again, to detect a change."""
         state = self._keeper.state
+        environment, deadline = state.environment, state.deadline
+        # A change restarts the budget's count, so endless detections would mean no decision.
+        if deadline and environment.cause == "detected" and environment.number > deadline.began_in:
+            return None
         if restless := [each for each in state.sentinels if each.is_restless]:
             return restless[0].values
         if not state.sentinels or state.offered < state.probed_at + PROBE_EVERY:

@@ -4,7 +4,7 @@ import secrets
 from collections.abc import Callable, Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import Field, ValidationInfo, WrapValidator, field_validator, model_validator
 
 from perdure.engine.model import Definition
 from perdure.engine.strategies import DEFAULT_STRATEGY, StrategyName, StrategyOptions
@@ -23,6 +23,16 @@ NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]*$"
 Bound = Annotated[float, Field(ge=-MAX_MAGNITUDE, le=MAX_MAGNITUDE)]
 Count = Annotated[int, Field(ge=1, le=MAX_COUNT)]
 Seconds = Annotated[float, Field(gt=0, le=MAX_SECONDS)]
+
+
+def _name_both_forms(noise: Any, validate: Callable[[Any], Any]) -> Any:
+    try:
+        return validate(noise)
+    except ValueError:
+        raise ValueError('it must be a standard deviation above 0, or "auto"') from None
+
+
+Noise = Annotated[Annotated[Bound, Field(gt=0)] | Literal["auto"], WrapValidator(_name_both_forms)]
 
 
 class Variable(Definition):
@@ -75,14 +85,14 @@ class Constraint(Definition):
 
     def fault(self, params: Mapping[str, float]) -> str | None:
         terms = [weight * params[name] for name, weight in self.weights.items()]
-        total, rounding = sum(terms), 1e-9 * sum(map(abs, terms))
+        total, rounding = sum(terms), 1e-6 * sum(map(abs, terms))
         for word, limit, signs in (
             ("at least", self.at_least, [-1]),
             ("at most", self.at_most, [1]),
             ("equal to", self.equal_to, [-1, 1]),
         ):
             if limit is not None and any(sign * (total - limit) > rounding for sign in signs):
-                return f"its sum is {total:g}, and must be {word} {limit:g}"
+                return f"its sum is {total:.10g}, and must be {word} {limit:.10g}"
         return None
 
 
@@ -105,6 +115,7 @@ class ProblemUpdate(Definition):
     threshold: float | None = None
     budget: Budget | None = None
     lease_seconds: Seconds | None = None
+    noise: Noise | None = None
 
 
 class ProblemSpec(Definition):
@@ -125,7 +136,7 @@ class ProblemSpec(Definition):
     start: dict[str, float] | None = Field(
         default=None, description="What runs today. It is held while it is acceptable."
     )
-    noise: Annotated[Bound, Field(gt=0)] | Literal["auto"] | None = Field(
+    noise: Noise | None = Field(
         default=None, description="A measure's standard deviation, or `auto` to estimate it."
     )
     detect_changes: bool = Field(
@@ -142,14 +153,6 @@ class ProblemSpec(Definition):
     @classmethod
     def _expand_name(cls, strategy: Any) -> Any:
         return {"name": strategy} if isinstance(strategy, str) else strategy
-
-    @field_validator("noise", mode="wrap")
-    @classmethod
-    def _names_both_forms(cls, noise: Any, validate: Callable[[Any], Any]) -> Any:
-        try:
-            return validate(noise)
-        except ValueError:
-            raise ValueError('it must be a standard deviation above 0, or "auto"') from None
 
     @field_validator("variables")
     @classmethod

@@ -17,6 +17,7 @@ STATE_VERSION = 1
 @dataclass(slots=True)
 class Deadline:
     started_at: float
+    began_in: int  # the environment
     at: float | None
     evaluations_left: int | None
 

@@ -20,6 +20,7 @@ def deployment_view(keeper: Keeper) -> dict[str, Any]:
         "environment": state.environment.number,
         "threshold": keeper.spec.threshold,
         "direction": keeper.spec.direction,
+        "noise": keeper.noise,
         "solution": solution
         and {
             "id": solution.record.id,

@@ -4,7 +4,7 @@ import sqlalchemy as sa
 
 from perdure.store import schema
 from perdure.store.database import Database
-from perdure.store.errors import UnusableDatabaseError
+from perdure.store.errors import ConflictError
 
 CHUNK = 5000
 RESUME_IDS = sa.text(
@@ -15,11 +15,10 @@ RESUME_IDS = sa.text(
 def copy(source: Database, target: Database) -> int:
     """Returns the number of problems. The copy keeps the source's schema, however old."""
     with source.snapshot() as reader, target.writing() as writer:
-        if not (revision := schema.revision(reader)):
-            raise UnusableDatabaseError("The source holds no data of Perdure's.")
         if schema.revision(writer):
-            raise UnusableDatabaseError("The target is already in use. Give a new, empty database.")
-        schema.upgrade(writer, revision)
+            message = f"{target.engine.url} is already in use. Give a new, empty --database."
+            raise ConflictError("database_in_use", message)
+        schema.upgrade(writer, schema.revision(reader) or "base")
         reflected = sa.MetaData()
         reflected.reflect(
             writer,

@@ -128,8 +128,10 @@ class Dynamics:
         summit.squared_shifts.follow(move.squared_shift, weight, memory)
         summit.squared_rises.follow(move.squared_rise, weight, memory)
         if memory < 1:
-            summit.squared_rises.has_broken(move.squared_rise, weight, 1)
-            if summit.squared_shifts.has_broken(move.squared_shift, weight, min(self.dimension, 3)):
+            summit.squared_rises.restart_if_broken(move.squared_rise, weight, 1)
+            if summit.squared_shifts.restart_if_broken(
+                move.squared_shift, weight, min(self.dimension, 3)
+            ):
                 summit.felt_shifts.fade(0.0)
                 summit.squared_rises.fade(AFTER_BREAK)
         self.squared_shifts.add(move.squared_shift, weight)

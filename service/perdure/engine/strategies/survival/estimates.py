@@ -52,7 +52,7 @@ class Variance(FadingMean):
         mean = self.mean(prior, prior_weight)
         return mean + (rival.mean() - mean) * (rival.evidence / CONVINCING) ** 2
 
-    def has_broken(self, square: float, weight: float, freedom: int) -> bool:
+    def restart_if_broken(self, square: float, weight: float, freedom: int) -> bool:
         """Page's test, for a chi-squared value that was just added."""
         ratio = square / (self.mean() + TINY)
         for rival, factor in ((self.wilder, REGIME), (self.calmer, 1 / REGIME)):
