@@ -172,15 +172,16 @@ def latency(sizes: Sizes, postgres: str | None) -> Iterator[Figure]:
 async def _answer_times(url: httpx.URL, pollers: int) -> list[float]:
     """On bare sockets: an HTTP library's own work for so many would be most of the figure."""
 
-    async def poll() -> float:
+    async def poll() -> tuple[float, asyncio.StreamWriter]:
         reader, writer = await asyncio.open_connection(url.host, url.port)
         writer.write(b"GET %s HTTP/1.1\r\nHost: %s\r\n\r\n" % (url.raw_path, url.netloc))
         await reader.readuntil(b'"status":"holding"')
-        answered = time.time()
-        writer.close()
-        return answered
+        return time.time(), writer
 
-    return await asyncio.wait_for(asyncio.gather(*(poll() for _ in range(pollers))), 60)
+    answers = await asyncio.wait_for(asyncio.gather(*(poll() for _ in range(pollers))), 60)
+    for _, writer in answers:
+        writer.close()
+    return [answered for answered, _ in answers]
 
 
 def punctuality(sizes: Sizes, postgres: str | None) -> Iterator[Figure]:
@@ -196,7 +197,7 @@ def punctuality(sizes: Sizes, postgres: str | None) -> Iterator[Figure]:
                 last = max(asyncio.run(_answer_times(poll, sizes.pollers)))
                 delays.append(last - deadline.at.timestamp())
     name = f"Last of {sizes.pollers} pollers answered after the deadline, worst of {len(delays)}"
-    yield Figure(name, f"{max(delays) * 1e3:.0f} ms")
+    yield Figure(name, f"{max(delays) * 1e3:.0f} ms", f"Median: {median(delays) * 1e3:.0f} ms")
 
 
 def ageing(sizes: Sizes, postgres: str | None) -> Iterator[Figure]:

@@ -1,5 +1,6 @@
 """The application. A request goes one way: route, load, session, save, answer."""
 
+import gc
 from importlib.metadata import version
 from typing import Any
 
@@ -82,4 +83,6 @@ def create_app() -> FastAPI:
             connection.exec_driver_sql("SELECT 1 FROM perdure_problems LIMIT 1").all()
         return {"status": "ok"}
 
+    # A full collection would walk every imported module, and stall all requests meanwhile.
+    gc.freeze()
     return app

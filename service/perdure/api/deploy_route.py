@@ -5,15 +5,22 @@ from typing import Annotated
 
 import orjson
 from fastapi import APIRouter, Header, Query, Request, Response
+from starlette.types import Receive, Scope, Send
 
 from perdure.api import answers
-from perdure.api.common import Name, json_response
+from perdure.api.common import Name
 from perdure.api.watcher import Watcher
 from perdure.store.problems import Deployed
 
 MAX_WAIT_SECONDS = 300
 
 router = APIRouter(tags=["Session"])
+
+
+class PolledResponse(Response):
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        await super().__call__(scope, receive, send)
+        await asyncio.sleep(0)  # others woken by the same news are answered before this tidies up
 
 
 async def _awaited(watcher: Watcher, name: str, deployed: Deployed, known: str | None) -> Deployed:
@@ -55,6 +62,7 @@ async def read_deployment(
         except TimeoutError:
             deployed = await watcher.look(name)
     is_same = if_none_match is not None and deployed.tag in if_none_match
-    response = Response(status_code=304) if is_same else json_response(deployed.text)
-    response.headers.update({"ETag": deployed.tag, "Cache-Control": "no-cache"})
-    return response
+    headers = {"ETag": deployed.tag, "Cache-Control": "no-cache"}
+    if is_same:
+        return PolledResponse(None, 304, headers)
+    return PolledResponse(deployed.text, 200, headers, "application/json")
