@@ -62,9 +62,8 @@ def drive(contender: Contender, landscape: Landscape, cell: Cell, seed: int) -> 
             fitness = float(landscape.fitness(deployed.point[None])[0])
             outcome = Outcome(deployed.id, fitness, deployed.expected_survival)
         spend(cell.evaluations - cell.budget)
-        is_counted = isinstance(landscape, Gmpb) and not environment % COVERAGE_EVERY
-        if is_counted and (regions := contender.regions()):
-            assert isinstance(landscape, Gmpb)
+        is_counted = not environment % COVERAGE_EVERY
+        if is_counted and isinstance(landscape, Gmpb) and (regions := contender.regions()):
             basins = landscape.peaks.each(np.array(regions)).argmax(axis=0)
             outcome = outcome._replace(covered=len(set(basins.tolist())))
         yield outcome

@@ -20,7 +20,7 @@ from perdure.engine.records import Evaluation
 from perdure.engine.session import Offer, Session
 from perdure.engine.spec import ProblemSpec, ProblemUpdate
 from perdure_client.errors import InvalidInputError
-from perdure_client.loop import Optimizing
+from perdure_client.loop import SETTLED, Optimizing
 from perdure_client.models import Candidate, Deployment, Region
 
 # A candidate that was asked for this many candidates ago, and is not open, may be `unknown`.
@@ -126,7 +126,7 @@ class LocalProblem(Optimizing):
             with self._lock:
                 self._call(self._session.advance)
                 deployment = Deployment.from_json(self._session.deployment())
-            if deployment.status in ("holding", "degraded") or time.monotonic() >= give_up:
+            if deployment.status in SETTLED or time.monotonic() >= give_up:
                 return deployment
             time.sleep(WAIT_STEP_SECONDS)
 

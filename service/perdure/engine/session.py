@@ -66,7 +66,7 @@ class Session:
         self._keeper = Keeper(spec, self.space, state, core, regions)
         self._intake = Intake(self._keeper, self._ledger)
         self._dispatcher = Dispatcher(self._keeper, self._ledger, self._intake)
-        self._dumped: tuple[Any, dict[int, bytes]] = (core, {})
+        self._dumped_regions: dict[int, bytes] = {}
         self.recorder = self._intake.recorder
 
     @classmethod
@@ -96,12 +96,12 @@ class Session:
         return cls(spec, stored.session, codec.decode(kind.core_type, stored.strategy), restored)
 
     def dump(self) -> Snapshot:
+        strategy = self._keeper.peek()
         if self._keeper.has_used_strategy:
-            strategy = self._keeper.strategy
-            regions = {number: codec.encode(each) for number, each in strategy.regions.items()}
-            self._dumped, self._keeper.has_used_strategy = (strategy.core, regions), False
-        core, regions = self._dumped
-        return Snapshot(codec.encode(Core(STATE_VERSION, self.state, core)), regions)
+            self._dumped_regions = {n: codec.encode(each) for n, each in strategy.regions.items()}
+            self._keeper.has_used_strategy = False
+        core = codec.encode(Core(STATE_VERSION, self.state, strategy.core))
+        return Snapshot(core, self._dumped_regions)
 
     def drain(self) -> Journal:
         journal, self._keeper.journal = self._keeper.journal, Journal()
