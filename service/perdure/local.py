@@ -16,7 +16,7 @@ from pydantic import BaseModel, ValidationError
 from perdure.engine import errors
 from perdure.engine.checks import explain
 from perdure.engine.codec import Array
-from perdure.engine.records import Evaluation
+from perdure.engine.records import Evaluation, Result
 from perdure.engine.session import Offer, Session
 from perdure.engine.spec import ProblemSpec, ProblemUpdate
 from perdure_client.errors import InvalidInputError
@@ -95,7 +95,8 @@ class LocalProblem(Optimizing):
         """Report each candidate's fitness, or None if its evaluation failed."""
         with self._lock:
             earlier = self._memory.recall(results.keys() - self._session.open_ids)
-            statuses = self._call(self._session.tell, list(results.items()), earlier=earlier)
+            told = list(map(Result, results, results.values()))
+            _, statuses = self._call(self._session.take, told, earlier=earlier)
             answers: dict[int, str] = dict(zip(results, statuses, strict=True))
             if statuses.count("accepted") < len(statuses):
                 results = {i: f for i, f in results.items() if answers[i] in ("accepted", "stale")}
@@ -109,8 +110,8 @@ class LocalProblem(Optimizing):
 
     def observe(self, observations: Iterable[tuple[Mapping[str, float], float]]) -> dict[int, str]:
         """Report the fitness of points that were never asked for."""
-        current = {index: (*each, None) for index, each in enumerate(observations)}
-        return dict(self._call(self._session.observe, current))
+        results = [Result(None, fitness, params) for params, fitness in observations]
+        return dict(zip(*self._call(self._session.take, results, earlier={}), strict=True))
 
     def change(self, environment: int | None = None, deployed_fitness: float | None = None) -> int:
         with self._lock:
@@ -135,7 +136,7 @@ class LocalProblem(Optimizing):
         return self.deploy()
 
     def set_deployment(self, params: Mapping[str, float]) -> Deployment:
-        self._call(self._session.deploy, params)
+        self._call(self._session.override, params)
         return self.deploy()
 
     def reading(self, fitness: float, deployment: int | None = None) -> Deployment:

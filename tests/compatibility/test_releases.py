@@ -12,20 +12,9 @@ import pytest
 from perdure.cli.child_server import child_server
 from perdure_client import Client
 from support.problems import evaluate, hills
+from support.releases import assert_holds
 
 RELEASES = sorted(Path(__file__).parent.glob("format-*"))
-
-
-def assert_holds(now, then):
-    """A later release may add fields."""
-    if isinstance(then, dict):
-        for key, value in then.items():
-            assert_holds(now[key], value)
-    elif isinstance(then, list):
-        for pair in zip(now, then, strict=True):
-            assert_holds(*pair)
-    else:
-        assert now == then
 
 
 @pytest.mark.parametrize("folder", RELEASES, ids=lambda folder: folder.name)

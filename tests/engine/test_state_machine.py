@@ -1,39 +1,44 @@
-"""Any order of asks, results, failures, changes and waits keeps the session's promises."""
+"""Any order of calls, results and waits keeps the session's promises, with noise or without."""
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
     RuleBasedStateMachine,
     initialize,
     invariant,
+    precondition,
     rule,
     run_state_machine_as_test,
 )
 
 from perdure.engine.session import Session
-from perdure.engine.spec import ProblemSpec
+from perdure.engine.spec import ProblemSpec, ProblemUpdate
 from support.problems import every_strategy, hills, spec
 
-BUDGET, SECONDS, LEASE, THRESHOLD = 25, 30, 10, 8
-ODD_RESULTS = st.sampled_from([None, 1e308, -1e308, 0.0, 1e-300, 9.0])
+BUDGET, SECONDS, LEASE, DEVIATION = 25, 30, 10, 0.2
+ODD_RESULTS = [1e308, -1e308, 0.0, 1e-300, 9.0]
+RANDOMS = st.randoms(use_true_random=True)
+DUE = ("searching", "recovering")
 
 
 class Plant(RuleBasedStateMachine):
     """Keeps its own account, and a twin session that is saved and reloaded after every call."""
 
-    def __init__(self, strategy):
+    def __init__(self, strategy, noise):
         super().__init__()
-        self.strategy = strategy
+        self.strategy, self.noise, self.threshold = strategy, noise, 8
         self.now, self.environment = 0.0, 1
         self.asked, self.told = {}, set()  # id: (environment, params)
         self.measures = []  # of this environment: (params, fitness)
         self.due_since, self.spent = None, 0
+        self.budget = self.running_budget = BUDGET
 
     @initialize(late_switch=st.booleans(), seed=st.integers(0, 9))
     def start(self, late_switch, seed):
         definition = spec(
             strategy=self.strategy,
+            noise=self.noise,
             budget={"evaluations": BUDGET, "seconds": SECONDS},
             lease_seconds=LEASE,
             late_switch=late_switch,
@@ -49,30 +54,73 @@ class Plant(RuleBasedStateMachine):
         snapshot = self.twin.dump()
         assert snapshot == self.session.dump()
         self.twin = Session.restore(self.session.spec, *snapshot)
-        self.check(self.session.deployment())
+        view = self.session.deployment()
+        if view["environment"] != self.environment:
+            self.check_unannounced_change(view)
+        if method != "override":
+            self.check_switch(view)
+        self.check_status(view)
+        self.check_deadline(view, method)
+        self.last = view
         return answer
 
-    def check(self, view):
-        old, new, last = self.last["solution"], view["solution"], self.last
-        if new and (not old or new["id"] != old["id"]):
-            assert last["status"] not in ("holding", "checking"), "a holding solution was replaced"
-            assert (new["params"], new["fitness"]) in self.measures, "a stale fitness decided"
+    def begin_environment(self):
+        self.environment, self.measures, self.spent = self.environment + 1, [], 0
+        self.running_budget = self.budget
+
+    def scores(self, params):
+        return [fitness for point, fitness in self.measures if point == params]
+
+    def check_unannounced_change(self, view):
+        """Only the failure of a solution that held shows one."""
+        assert view["environment"] == self.environment + 1
+        assert view["status"] == "recovering"
+        assert self.last["solution"]["measured_in"] == self.environment
+        assert self.last["solution"]["fitness"] >= self.threshold
+        low = [each for each in self.scores(view["solution"]["params"]) if each < self.threshold]
+        assert len(low) >= (2 if self.noise else 1), "one noisy measure failed a solution"
+        last = self.measures[-1:]
+        self.begin_environment()
+        self.measures = last
+
+    def check_switch(self, view):
+        old, new = self.last["solution"], view["solution"]
+        if not new or (old and new["id"] == old["id"]):
+            return
+        assert self.last["status"] not in ("holding", "checking"), "a holding solution was replaced"
+        scores = self.scores(new["params"])
+        if self.noise:
+            assert len(scores) > 1, "a point that was measured once was deployed"
+            assert min(scores) <= new["fitness"] <= max(scores), "a stale fitness decided"
+        else:
+            assert new["fitness"] in scores, "a stale fitness decided"
+
+    def check_status(self, view):
+        solution = view["solution"]
+        assert (solution is None) == (view["status"] == "searching")
         if view["status"] == "holding":
-            assert new["fitness"] >= THRESHOLD
-            assert new["measured_in"] == self.environment
-        if view["status"] == "recovering" and self.due_since is None:
-            self.due_since, self.spent = self.now, 1
-        if view["status"] not in ("searching", "recovering"):
+            assert solution["fitness"] >= self.threshold
+            assert solution["measured_in"] == self.environment
+
+    def check_deadline(self, view, method):
+        if view["status"] not in DUE:
+            assert view["deadline"] is None
             self.due_since = None
-        elif self.due_since is not None and (self.measures or new):
+            return
+        if view["status"] == "recovering" and self.last["status"] != "recovering":
+            self.due_since, self.running_budget = self.now, self.budget
+            # The measure that failed it counts, unless it was one more reading in a doubt.
+            self.spent = int(method == "tell" or (method == "read" and not self.noise))
+        # With nothing to deploy, the first decision waits; under noise, for a second measure.
+        is_possible = view["solution"] or (self.measures and not self.noise)
+        if self.due_since is not None and is_possible:
             assert self.now < self.due_since + SECONDS, "the decision is late"
-            assert self.spent < BUDGET, "the decision is late"
-        self.last = view
+            assert self.spent < self.running_budget, "the decision is late"
 
     @rule(count=st.integers(1, 12))
     def ask(self, count):
-        if not self.asked:
-            self.due_since = self.now
+        if self.last["status"] == "searching" and not self.asked:
+            self.due_since, self.running_budget = self.now, self.budget
         offer = self.call("ask", count, self.now)
         assert offer.ids or self.pending(), "the session stalled"
         assert len(set(offer.ids)) == len(offer.ids) <= count
@@ -87,6 +135,9 @@ class Plant(RuleBasedStateMachine):
             n for n, (e, _) in self.asked.items() if e == self.environment and n not in self.told
         ]
 
+    def measure(self, params, random):
+        return hills(params, self.environment) + (random.gauss(0, DEVIATION) if self.noise else 0)
+
     def tell(self, number, fitness):
         is_pending = number in self.pending()
         self.told.add(number)
@@ -97,21 +148,57 @@ class Plant(RuleBasedStateMachine):
         (status,) = self.call("tell", [(number, fitness)], self.now, {})
         assert (status == "accepted") == is_pending
 
-    @rule(random=st.randoms(use_true_random=True), rounds=st.integers(1, 4))
+    @rule(random=RANDOMS, rounds=st.integers(1, 6))
     def work(self, random, rounds):
         for _ in range(rounds):
             self.ask(8)
             for number in random.sample(self.pending(), len(self.pending())):
-                self.tell(number, hills(self.asked[number][1], self.environment))
+                self.tell(number, self.measure(self.asked[number][1], random))
 
-    @rule(back=st.integers(1, 12), fitness=ODD_RESULTS)
+    @precondition(lambda self: self.asked)
+    @rule(back=st.integers(1, 12), fitness=st.sampled_from([None, *ODD_RESULTS]))
     def tell_oddly(self, back, fitness):
-        if self.asked:
-            self.tell(list(self.asked)[-back:][0], fitness)
+        self.tell(list(self.asked)[-back:][0], fitness)
+
+    @precondition(lambda self: self.last["solution"])
+    @rule(random=RANDOMS, odd=st.sampled_from([None, None, *ODD_RESULTS]), times=st.integers(1, 4))
+    def read(self, random, odd, times):
+        for _ in range(times):
+            params = self.last["solution"]["params"]
+            fitness = self.measure(params, random) if odd is None else odd
+            self.measures.append((params, fitness))
+            assert self.call("read", None, fitness, self.now) == "accepted"
+
+    @precondition(lambda self: self.last["solution"] and self.last["solution"]["id"] > 1)
+    @rule()
+    def read_an_earlier_deployment(self):
+        before = self.last
+        assert self.call("read", 1, 0.0, self.now) == "stale"
+        assert self.last == before
+
+    @rule(x=st.sampled_from([2.2, 8.0]), y=st.sampled_from([2.0, -2.8]))
+    def override(self, x, y):
+        self.call("override", {"x": x, "y": y}, self.now)
+        assert (self.last["status"], self.last["solution"]["params"]) == (
+            "checking",
+            {"x": x, "y": y},
+        )
+
+    @rule(threshold=st.sampled_from([5, 8, 9.5]))
+    def update_threshold(self, threshold):
+        self.threshold = threshold
+        self.call("update", ProblemUpdate(threshold=threshold), self.now)
+
+    @rule(evaluations=st.sampled_from([12, BUDGET]))
+    def update_budget(self, evaluations):
+        before, self.budget = self.last["deadline"], evaluations
+        update = {"budget": {"evaluations": evaluations, "seconds": SECONDS}}
+        self.call("update", ProblemUpdate.model_validate(update), self.now)
+        assert self.last["deadline"] == before, "a running deadline moved"
 
     @rule()
     def change(self):
-        self.environment, self.measures, self.spent = self.environment + 1, [], 0
+        self.begin_environment()
         assert self.call("change", self.now) == self.environment
 
     @rule(seconds=st.sampled_from([1, LEASE, SECONDS]))
@@ -126,14 +213,16 @@ class Plant(RuleBasedStateMachine):
 
 
 @every_strategy
+@pytest.mark.parametrize("noise", [None, DEVIATION])
 @pytest.mark.filterwarnings("error")
-def test_session_keeps_its_promises(strategy):
+def test_session_keeps_its_promises(strategy, noise):
     run_state_machine_as_test(
-        lambda: Plant(strategy),
+        lambda: Plant(strategy, noise),
         settings=settings(
             max_examples=25,
-            stateful_step_count=40,
+            stateful_step_count=50,
             derandomize=True,
+            phases=[Phase.generate],  # shrinking a long story takes many minutes
             deadline=None,
             suppress_health_check=list(HealthCheck),
         ),

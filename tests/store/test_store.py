@@ -17,14 +17,6 @@ from perdure.store.schema import VERSION_TABLE, migrate
 from support.problems import every_strategy, hills, spec
 
 
-@pytest.fixture
-def database(database_url):
-    opened = Database(database_url)
-    migrate(opened)
-    yield opened
-    opened.engine.dispose()
-
-
 def create(store, **changes):
     return store.create(ProblemSpec.model_validate(spec(**changes)))[1]["name"]
 

@@ -5,12 +5,11 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from perdure.api.bodies import PARAMS, example
+from perdure.api.bodies import example
+from perdure.engine.answers import PARAMS, Choice, Deployment, Params, Region
 from perdure.engine.records import CandidatePurpose, Cause, Purpose, TellStatus
 from perdure.engine.spec import ProblemSpec
-from perdure.engine.status import Status
 
-Params = dict[str, float]
 OFFER = {
     "environment": 3,
     "candidates": [{"id": 17, "params": PARAMS, "purpose": "search"}],
@@ -54,39 +53,6 @@ class Changed(BaseModel):
     environment: int = Field(examples=[4])
 
 
-class Outlook(BaseModel):
-    id: int = Field(examples=[5])
-    params: Params = Field(examples=[PARAMS])
-    fitness: float | None = Field(examples=[0.95])
-    robustness: int = Field(examples=[2], description="The paper's γ.")
-    expected_survival: float | None = Field(examples=[3.1], description="In changes.")
-
-
-class Choice(Outlook):
-    deployed_in: int = Field(examples=[4])
-    survived: int = Field(examples=[3])
-    reason: str = Field(examples=["An operator deployed it."])
-
-
-class Solution(Choice):
-    measured_in: int | None = Field(examples=[7], description="The environment of `fitness`.")
-
-
-class Deadline(BaseModel):
-    at: datetime | None
-    evaluations_left: int | None = Field(examples=[180])
-
-
-class Deployment(BaseModel):
-    status: Status = Field(examples=["holding"])
-    environment: int = Field(examples=[7])
-    threshold: float = Field(examples=[0.92])
-    direction: Literal["maximize", "minimize"]
-    noise: float | None = Field(description="The declared deviation, or its estimate so far.")
-    solution: Solution | None
-    deadline: Deadline | None
-
-
 class Read(BaseModel):
     status: Literal["accepted", "stale"]
     deployment: Deployment
@@ -101,12 +67,6 @@ class Problem(ProblemSpec):
 class ProblemPage(BaseModel):
     problems: list[Problem]
     next: str | None = Field(description="Pass as `after` for the next page.")
-
-
-class Region(Outlook):
-    measured_in: int | None
-    archive: list[Params] = Field(description="Earlier best positions, newest first.")
-    size: float = Field(description="Of its subpopulation, where each variable's range is 1.")
 
 
 class Regions(BaseModel):

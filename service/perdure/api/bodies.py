@@ -4,12 +4,13 @@ from typing import Annotated, Any, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
+from perdure.engine import records
+from perdure.engine.answers import PARAMS
 from perdure.engine.model import Definition
 from perdure.engine.spec import MAX_BATCH, MAX_ENVIRONMENT
 
 Identity = Annotated[int, Field(ge=0, le=2**53)]
 EnvironmentNumber = Annotated[int, Field(ge=1, le=MAX_ENVIRONMENT)]
-PARAMS = {"speed": 412.5, "temp": 61.0}
 
 
 def example(*values: Any) -> ConfigDict:
@@ -43,6 +44,9 @@ class Result(Definition):
         if self.id is not None and self.environment is not None:
             raise ValueError("`environment` goes with `params`; a candidate's is known")
         return self
+
+    def told(self) -> records.Result:
+        return records.Result(**{name: value for name, value in self if name != "failed"})
 
 
 class Tell(Definition):

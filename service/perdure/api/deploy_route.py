@@ -7,9 +7,9 @@ import orjson
 from fastapi import APIRouter, Header, Query, Request, Response
 from starlette.types import Receive, Scope, Send
 
-from perdure.api import answers
 from perdure.api.common import Name
 from perdure.api.watcher import Watcher
+from perdure.engine.answers import Deployment
 from perdure.store.problems import Deployed
 
 MAX_WAIT_SECONDS = 300
@@ -39,7 +39,7 @@ async def _awaited(watcher: Watcher, name: str, deployed: Deployed, known: str |
 
 @router.get(
     "/problems/{name}/deploy",
-    response_model=answers.Deployment,
+    response_model=Deployment,
     responses={304: {"description": "Unchanged since the given ETag"}},
 )
 async def read_deployment(

@@ -3,7 +3,7 @@
 import json
 import logging
 
-from perdure.engine.views import timestamp
+from perdure.engine.answers import timestamp
 
 
 class JsonFormatter(logging.Formatter):

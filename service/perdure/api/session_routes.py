@@ -4,6 +4,7 @@ from fastapi import APIRouter, Response
 
 from perdure.api import answers, bodies
 from perdure.api.common import Name, Repeat, Store, json_response
+from perdure.engine.answers import Deployment
 from perdure.store.problems import Json, Turn
 
 router = APIRouter(prefix="/problems/{name}", tags=["Session"])
@@ -33,20 +34,13 @@ def ask(name: Name, store: Store, repeat: Repeat, body: bodies.Ask = bodies.Ask(
 @router.post("/tell", response_model=answers.Told)
 def tell(name: Name, body: bodies.Tell, store: Store, repeat: Repeat) -> Response:
     """Report any results, in any order, in one transaction."""
-    asked = [(result.id, result.fitness) for result in body.results if result.id is not None]
-    unasked = {
-        index: (result.params, result.fitness, result.environment)
-        for index, result in enumerate(body.results)
-        if result.params is not None and result.fitness is not None
-    }
+    results = [each.told() for each in body.results]
 
     def work(turn: Turn) -> Json:
-        ids = [number for number, _ in asked]
-        told = zip(ids, turn.session.tell(asked, turn.now, turn.earlier(ids)), strict=True)
-        observed = iter(turn.session.observe(unasked, turn.now))
-        receipts = [next(observed if result.id is None else told) for result in body.results]
-        results = [{"id": number, "status": status} for number, status in receipts]
-        return {"results": results, **_offer(turn, body.ask)}
+        earlier = turn.earlier([each.id for each in results if each.id is not None])
+        ids, statuses = turn.session.take(results, turn.now, earlier)
+        receipts = [{"id": n, "status": each} for n, each in zip(ids, statuses, strict=True)]
+        return {"results": receipts, **_offer(turn, body.ask)}
 
     return json_response(store.apply(name, work, repeat))
 
@@ -76,17 +70,17 @@ def read(name: Name, body: bodies.Reading, store: Store, repeat: Repeat) -> Resp
     return json_response(store.apply(name, work, repeat))
 
 
-@router.post("/deploy", response_model=answers.Deployment)
+@router.post("/deploy", response_model=Deployment)
 def decide(
     name: Name, store: Store, repeat: Repeat, body: bodies.Deploy = bodies.Deploy()
 ) -> Response:
     """Decide now, from what is known; or deploy your own solution."""
 
-    def work(turn: Turn) -> Json:
+    def work(turn: Turn) -> Deployment:
         if body.params is None:
             turn.session.decide(turn.now)
         else:
-            turn.session.deploy(body.params, turn.now)
+            turn.session.override(body.params, turn.now)
         return turn.session.deployment()
 
     return json_response(store.apply(name, work, repeat))

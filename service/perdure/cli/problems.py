@@ -67,7 +67,7 @@ def export(
 def import_log(name: Name, file: Path, url: Url = DEFAULT_URL, as_json: AsJson = False) -> None:
     """Tell logged points, from CSV, as measures of the current environment."""
     from perdure.engine.errors import PerdureError
-    from perdure.engine.space import Space
+    from perdure.engine.problem.space import Space
     from perdure.engine.spec import MAX_BATCH, ProblemSpec
 
     problem = connect(url).problem(name)

@@ -10,7 +10,7 @@ from typing import Annotated, Any, TypeVar
 import numpy as np
 import orjson
 from numpy.typing import NDArray
-from pydantic import GetPydanticSchema, TypeAdapter, ValidationError
+from pydantic import ConfigDict, GetPydanticSchema, TypeAdapter, ValidationError
 from pydantic_core import core_schema
 
 from perdure.engine.errors import UnreadableStateError
@@ -74,15 +74,17 @@ def parse(text: bytes | str) -> Any:
 
 @cache
 def _adapter(kind: type) -> TypeAdapter[Any]:
-    return TypeAdapter(kind)
+    """A key with no field is an error: dropping it would lose what a newer release stored."""
+    # Pydantic takes no settings for a bare dataclass, so it is wrapped.
+    return TypeAdapter(tuple[kind], config=ConfigDict(extra="forbid"))  # type: ignore[valid-type]
 
 
 def decode(kind: type[T], data: Any) -> T:
     """Build a state dataclass from parsed JSON."""
     try:
-        restored: T = _adapter(kind).validate_python(data)  # type: ignore[arg-type]
+        restored: T = _adapter(kind).validate_python((data,))[0]  # type: ignore[arg-type]
     except ValidationError as error:
         first = error.errors()[0]
-        where = ".".join(str(part) for part in (kind.__name__, *first["loc"]))
+        where = ".".join(str(part) for part in (kind.__name__, *first["loc"][1:]))
         raise UnreadableStateError(f"{where}: {first['msg']}") from error
     return restored

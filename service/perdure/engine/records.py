@@ -1,5 +1,6 @@
-"""What happened in a session, for whoever keeps its history."""
+"""What is told to a session, and what happened in it, for whoever keeps its history."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -7,6 +8,16 @@ CandidatePurpose = Literal["deployed", "archive", "search"]
 Purpose = Literal[CandidatePurpose, "reading", "observed"]
 TellStatus = Literal["accepted", "duplicate", "conflict", "stale", "unknown"]
 Cause = Literal["start", "notice", "reading", "schedule", "detected"]
+
+
+@dataclass(slots=True)
+class Result:
+    """One measure as a user reports it. It keeps this type from the route to the strategy."""
+
+    id: int | None  # of the candidate; None for a point that was never asked for
+    fitness: float | None  # None if the evaluation failed
+    params: Mapping[str, float] | None = None
+    environment: int | None = None  # where `params` was measured, if not in the current one
 
 
 @dataclass(slots=True)

@@ -1,53 +1,71 @@
-"""A deployment's statuses, and every transition between them.
+"""A deployment's status and modes, and every transition between them.
 
 A session starts `searching` and is at rest in `holding`. A change makes the deployed solution's
-fitness unknown (`checking`) until one measure sends it back to `holding` or on to `recovering`.
-Under noise that takes several, and a doubt leads to `checking` too.
+fitness unknown (`checking`) until a verdict sends it back to `holding` or on to `recovering`. With
+exact fitness one measure is a verdict. Under noise it takes several, and a measure that goes
+against a holding solution leads to `checking` too.
+
 `searching` and `recovering` run against a deadline and end with a decision: `holding` if that
 found an acceptable solution, `degraded` if not. A change does not end them, since a deployment is
 still due. No row lets `FOUND` leave `holding` or `checking`: a solution that may hold is kept.
+
+Users see only the status. A mode refines it, and each is explained in `MODES`. Every event passes
+through `Standing.apply`, and nothing else writes a status or a mode.
 """
 
+from dataclasses import dataclass, field
 from enum import Enum, auto
-from typing import Literal
+from typing import Literal, NamedTuple
 
 Status = Literal["searching", "holding", "checking", "recovering", "degraded"]
+Mode = Literal["overdue", "concluding", "doubted"]
 
 
 class Event(Enum):
     CHANGED = auto()  # a new environment began
     HELD = auto()  # the deployed solution was measured, and is acceptable
     FAILED = auto()  # the deployed solution was measured, and is not
-    DOUBTED = auto()  # a noisy measure went against what was known of it
+    DOUBTED = auto()  # a noisy measure of it gave no verdict
+    REOPENED = auto()  # what is acceptable changed, and noisy measures must judge it afresh
+    CALLED = auto()  # a decision was called for, and its choice must first be measured again
     FOUND = auto()  # an acceptable solution was deployed
     MISSED = auto()  # a decision found nothing acceptable
+    EXPIRED = auto()  # the deadline came with nothing to deploy
     OVERRIDDEN = auto()  # a user deployed a solution of their own
 
 
 TRANSITIONS: dict[Status, dict[Event, Status]] = {
     "searching": {
         Event.CHANGED: "searching",
+        Event.CALLED: "searching",
         Event.FOUND: "holding",
         Event.MISSED: "degraded",
+        Event.EXPIRED: "searching",
         Event.OVERRIDDEN: "checking",
     },
     "holding": {
-        Event.DOUBTED: "checking",
         Event.CHANGED: "checking",
         Event.HELD: "holding",
         Event.FAILED: "recovering",
+        Event.DOUBTED: "checking",
+        Event.REOPENED: "checking",
         Event.OVERRIDDEN: "checking",
     },
     "checking": {
         Event.CHANGED: "checking",
         Event.HELD: "holding",
         Event.FAILED: "recovering",
+        Event.DOUBTED: "checking",
+        Event.REOPENED: "checking",
         Event.OVERRIDDEN: "checking",
     },
     "recovering": {
         Event.CHANGED: "recovering",
         Event.HELD: "holding",
         Event.FAILED: "recovering",
+        Event.DOUBTED: "recovering",
+        Event.REOPENED: "recovering",
+        Event.CALLED: "recovering",
         Event.FOUND: "holding",
         Event.MISSED: "degraded",
         Event.OVERRIDDEN: "checking",
@@ -56,6 +74,9 @@ TRANSITIONS: dict[Status, dict[Event, Status]] = {
         Event.CHANGED: "checking",
         Event.HELD: "holding",
         Event.FAILED: "degraded",
+        Event.DOUBTED: "degraded",
+        Event.REOPENED: "degraded",
+        Event.CALLED: "degraded",
         Event.FOUND: "holding",
         Event.MISSED: "degraded",
         Event.OVERRIDDEN: "checking",
@@ -64,3 +85,46 @@ TRANSITIONS: dict[Status, dict[Event, Status]] = {
 
 # While one of these lasts, a deployment is due.
 DUE: frozenset[Status] = frozenset({"searching", "recovering"})
+
+
+class ModeRule(NamedTuple):
+    """A mode begins with an event, and lasts until the status leaves `within` or it is ended."""
+
+    begun_by: Event
+    begun_in: frozenset[Status]
+    within: frozenset[Status]
+    ended_by: frozenset[Event] = frozenset()
+
+
+MODES: dict[Mode, ModeRule] = {
+    # The first deadline passed with nothing measured, so the first measure is deployed.
+    "overdue": ModeRule(Event.EXPIRED, DUE, DUE),
+    # The search is over, and what is left of the budget measures finalists.
+    "concluding": ModeRule(Event.CALLED, DUE, DUE, frozenset({Event.CHANGED})),
+    # The solution held in this environment, so if it now fails, the environment has changed.
+    "doubted": ModeRule(
+        Event.DOUBTED,
+        frozenset({"holding"}),
+        frozenset({"checking"}),
+        frozenset({Event.CHANGED, Event.REOPENED, Event.OVERRIDDEN}),
+    ),
+}
+
+
+@dataclass(slots=True)
+class Standing:
+    status: Status = "searching"
+    modes: list[Mode] = field(default_factory=list)
+
+    def allows(self, event: Event) -> bool:
+        return event in TRANSITIONS[self.status]
+
+    def apply(self, event: Event) -> None:
+        before, self.status = self.status, TRANSITIONS[self.status][event]
+        self.modes = [
+            mode
+            for mode, rule in MODES.items()
+            if (mode in self.modes or (event is rule.begun_by and before in rule.begun_in))
+            and self.status in rule.within
+            and event not in rule.ended_by
+        ]

@@ -4,14 +4,14 @@ from typing import Literal
 
 import orjson
 
-from perdure.engine.views import timestamp
+from perdure.engine.answers import timestamp
 from perdure.store import tables
 from perdure.store.database import Database
+from perdure.store.layouts import JSON_COLUMNS
 from perdure.store.problems import FIND_ID, Json, find
 
 History = Literal["evaluations", "deployments", "environments"]
 Order = Literal["asc", "desc"]
-JSON_COLUMNS = ("params", "evaluations")
 TIME_COLUMNS = ("at", "started_at")
 
 

@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 import orjson
 import sqlalchemy as sa
 
-from perdure.engine.errors import PerdureError
+from perdure.engine.answers import is_whole, timestamp
+from perdure.engine.errors import PerdureError, UnreadableStateError
 from perdure.engine.records import Evaluation
 from perdure.engine.session import Session
 from perdure.engine.spec import ProblemSpec
-from perdure.engine.views import timestamp
 from perdure.store import retention, rows
 from perdure.store.database import Database
 from perdure.store.errors import ConflictError, NotFoundError
@@ -92,25 +92,27 @@ class Problems:
     def create(self, spec: ProblemSpec, repeat: Idempotency | None = None) -> tuple[bool, Json]:
         """Whether the problem is new, and the problem."""
         try:
-            return self._create(spec, repeat)
+            made = self._create(spec, repeat)
         except sa.exc.IntegrityError:  # another replica created it in the same moment
-            return self._create(spec, repeat)
+            made = self._create(spec, repeat)
+        return made is not None, made or self.describe(spec.name)
 
-    def _create(self, spec: ProblemSpec, repeat: Idempotency | None) -> tuple[bool, Json]:
+    def _create(self, spec: ProblemSpec, repeat: Idempotency | None) -> Json | None:
+        """The new problem, or None if it was there before."""
         named = {"name": spec.name}
         with self.database.writing() as connection:
             now = self.database.now(connection)
             if row := connection.execute(problems.select().where(IS_NAMED), named).first():
                 if repeat and (answer := _first_answer(connection, row.id, repeat)):
-                    return True, orjson.loads(answer)
-                stored_forms = (orjson.loads(row.definition), orjson.loads(row.spec))
-                if spec.model_dump(mode="json") not in stored_forms:
+                    return dict(orjson.loads(answer))
+                forms = [rows.read_spec(text).model_dump() for text in (row.definition, row.spec)]
+                if spec.model_dump() not in forms:
                     message = (
                         f"A problem named {spec.name!r} exists with another definition. "
                         "Choose another name, or delete that problem."
                     )
                     raise ConflictError("name_taken", message, "name")
-                return False, _summary(row)
+                return None
             session = Session.start(spec, now)
             blank = {"spec": "", "version": 0, "evaluations": 0, "deployment": "", "state": ""}
             made = named | blank | {"created_at": now, "definition": spec.model_dump_json()}
@@ -121,7 +123,7 @@ class Problems:
             summary = _summary(find(connection, SUMMARY.where(IS_NAMED), spec.name))
             if repeat:
                 _keep_answer(connection, number, repeat, to_json(summary), now)
-            return True, summary
+            return summary
 
     def apply(
         self, name: str, work: Callable[[Turn], object], repeat: Idempotency | None = None
@@ -156,12 +158,12 @@ class Problems:
         return answer
 
     def deployed(self, name: str) -> Deployed:
-        """Reads one row, and writes only when a deadline has passed."""
+        """Reads one row, and writes only when what is stored is out of date."""
         while True:
             with self.database.reading() as connection:
                 row = find(connection, READ_DEPLOYMENT, name)
                 due_in = row.due_at and row.due_at - self.database.now(connection)
-            if due_in is None or due_in > 0:
+            if (due_in is None or due_in > 0) and is_whole(orjson.loads(row.deployment)):
                 digest = hashlib.blake2b(row.deployment.encode(), digest_size=12).hexdigest()
                 return Deployed(row.deployment, due_in, f'"{digest}"')
             self.apply(name, lambda _: None)
@@ -180,7 +182,8 @@ class Problems:
         summaries = []
         for row in found:
             summary = _summary(row)
-            if row.due_at is not None and row.due_at <= now:
+            is_due = row.due_at is not None and row.due_at <= now
+            if is_due or not is_whole(summary["deployment"]):
                 # One problem that is unreadable, or just deleted, must not hide the others.
                 with suppress(PerdureError):
                     summary = self.describe(row.name)
@@ -221,8 +224,11 @@ def _standing(session: Session) -> Json:
 
 
 def _summary(row: sa.Row[Any]) -> Json:
+    definition = orjson.loads(row.spec)
+    with suppress(UnreadableStateError):  # it is still listed, so that it can be found and deleted
+        definition = rows.read_spec(row.spec).model_dump(mode="json")  # with any new fields
     return {
-        **orjson.loads(row.spec),
+        **definition,
         "created_at": timestamp(row.created_at),
         "evaluations": row.evaluations,
         "deployment": orjson.loads(row.deployment),

@@ -23,7 +23,7 @@ def prune(connection: sa.Connection, stored: StoredSession, now: float, kept: Re
     is_outdated = candidates.c.environment < state.environment.number
     for table, is_old in (
         (evaluations, evaluations.c.number <= state.evaluations - kept.evaluations),
-        (candidates, is_outdated & (candidates.c.id < state.ledger.next_id - kept.evaluations)),
+        (candidates, is_outdated & (candidates.c.id < state.candidates.next_id - kept.evaluations)),
         (environments, environments.c.number <= state.environment.number - kept.environments),
         (deployments, deployments.c.id <= latest - kept.environments),
         (answers, answers.c.at < now - kept.key_seconds),

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, field
-from typing import Any
 
 import orjson
 import sqlalchemy as sa
@@ -12,7 +11,7 @@ from perdure.engine.errors import UnreadableStateError
 from perdure.engine.records import Evaluation
 from perdure.engine.session import Session
 from perdure.engine.spec import ProblemSpec
-from perdure.store import tables
+from perdure.store import layouts, tables
 from perdure.store.database import Database
 
 UPDATE_PROBLEM = tables.problems.update().where(tables.problems.c.id == sa.bindparam("problem"))
@@ -43,15 +42,20 @@ class StoredSession:
     spec: ProblemSpec | None = None
 
 
+def read_spec(text: str) -> ProblemSpec:
+    """A field that is newer than the text takes its default."""
+    try:
+        return ProblemSpec.model_validate_json(text)
+    except ValidationError as error:
+        raise UnreadableStateError(f"its definition: {error.errors()[0]['msg']}") from error
+
+
 def load(connection: sa.Connection, problem: int) -> StoredSession:
     problems, regions = tables.problems, tables.regions
     row = connection.execute(problems.select().where(problems.c.id == problem)).one()
     query = sa.select(regions.c.id, regions.c.state).where(regions.c.problem_id == problem)
     states = {number: state.encode() for number, state in connection.execute(query)}
-    try:
-        spec = ProblemSpec.model_validate_json(row.spec)
-    except ValidationError as error:
-        raise UnreadableStateError(f"its definition: {error.errors()[0]['msg']}") from error
+    spec = read_spec(row.spec)
     session = Session.restore(spec, row.state, states)
     return StoredSession(problem, row.version, session, states, spec)
 
@@ -105,7 +109,7 @@ def _save_regions(
     rows = []
     for number, state in states.items():
         if state != stored.regions.get(number):
-            view = stored.session.region(number)
+            view = dict(stored.session.region(number))
             row = {name: view[name] for name in ("id", "fitness", "measured_in", "robustness")}
             row |= {name: to_json(view[name]) for name in ("params", "archive")}
             rows.append(row | {"problem_id": stored.id, "state": state.decode()})
@@ -116,25 +120,17 @@ def _save_regions(
 
 def _save_journal(database: Database, connection: sa.Connection, stored: StoredSession) -> None:
     session, journal = stored.session, stored.session.drain()
-
-    def row(table: sa.Table, record: Any) -> dict[str, Any]:
-        made = {name: getattr(record, name) for name in record.__slots__ if name in table.c}
-        if "params" in table.c:
-            made["params"] = record.values and to_json(session.space.params(record.values))
-        if "evaluations" in made:
-            made["evaluations"] = to_json(made["evaluations"])
-        return made | {"problem_id": stored.id}
-
-    for table, records in (
-        (tables.candidates, journal.offered),
-        (tables.deployments, {record.id: record for record in journal.deployments}.values()),
-        (tables.environments, [*journal.environments, session.environment]),
+    for layout, records in (
+        (layouts.CANDIDATES, journal.offered),
+        (layouts.DEPLOYMENTS, {record.id: record for record in journal.deployments}.values()),
+        (layouts.ENVIRONMENTS, [*journal.environments, session.environment]),
     ):
-        if records:
-            connection.execute(database.upsert(table), [row(table, each) for each in records])
+        if rows := layout.rows(records, stored.id, session.space):
+            connection.execute(database.upsert(layout.table), rows)
     if told := journal.evaluations:
-        numbered = enumerate(told, session.state.evaluations - len(told) + 1)
-        rows = [row(tables.evaluations, each) | {"number": number} for number, each in numbered]
+        rows = layouts.EVALUATIONS.rows(told, stored.id, session.space)
+        for number, row in enumerate(rows, session.state.evaluations - len(told) + 1):
+            row["number"] = number
         connection.execute(INSERT_EVALUATIONS, rows)
         ids = [each.id for each in told]
         connection.execute(DELETE_CANDIDATES, {"problem": stored.id, "ids": ids})

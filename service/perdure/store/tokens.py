@@ -4,7 +4,7 @@ import hashlib
 import secrets
 from typing import Any, Literal, NamedTuple
 
-from perdure.engine.views import timestamp
+from perdure.engine.answers import timestamp
 from perdure.store.database import Database
 from perdure.store.errors import ConflictError, NotFoundError
 from perdure.store.tables import tokens

@@ -1,7 +1,10 @@
 """What a strategy is, and all that it may see.
 
 A strategy searches the unit cube for high scores. A score is the fitness, negated when the problem
-is minimized. Its whole state is `core` and `regions`, dataclasses of plain data.
+is minimized. Its whole state is `core` and `regions`, dataclasses of plain data. Regions are stored
+one by one and shown to users; a strategy that follows none leaves `regions` empty.
+
+A subclass must have `core_type`, `first_core`, `propose`, `tell` and `rank`. The rest is optional.
 """
 
 import sys
@@ -10,7 +13,7 @@ from dataclasses import dataclass
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from perdure.engine.codec import Array
-from perdure.engine.records import CandidatePurpose
+from perdure.engine.records import CandidatePurpose, Result
 
 # The score of a failed evaluation, and of a point not yet measured.
 FAILED = -sys.float_info.max
@@ -23,6 +26,8 @@ def bounded(score: float) -> float:
 
 
 class Situation(Protocol):
+    """The session as a strategy sees it. Nothing in it can be written."""
+
     @property
     def dimension(self) -> int: ...
 
@@ -46,12 +51,15 @@ class Situation(Protocol):
     def budget_left(self) -> float:
         """The share of the running budget that is left, by its tighter limit; 1 if none runs."""
 
+    def score(self, result: Result) -> float:
+        """The result's score, or `FAILED`."""
+
 
 class Proposal(NamedTuple):
     """Equal groups of points, one for each owner, so that regions share each array operation."""
 
     purpose: CandidatePurpose
-    owners: list[int]  # positive
+    owners: list[int]  # any numbers; `tell` gets them back
     points: Array  # [owner, point, axis]
 
 
@@ -93,7 +101,7 @@ RegionT = TypeVar("RegionT", bound=Region)
 
 class Strategy(ABC, Generic[Options, Core, RegionT]):
     core_type: type[Core]
-    region_type: type[RegionT]
+    region_type: type[Region] = Region
 
     def __init__(
         self, options: Options, situation: Situation, core: Core, regions: dict[int, RegionT]
@@ -118,11 +126,13 @@ class Strategy(ABC, Generic[Options, Core, RegionT]):
     def tell(self, told: Proposal, scores: Array) -> None:
         """Those groups of a proposal that are now fully told."""
 
-    @abstractmethod
-    def observe(self, point: Array, score: float) -> None:
-        """The score, in this environment, of a point that the strategy did not propose."""
+    def add(self, point: Array, result: Result) -> None:
+        """A result, in this environment, at a point that the strategy did not propose."""
+        self.observe(point, self.situation.score(result))
 
-    @abstractmethod
+    def observe(self, point: Array, score: float) -> None:
+        """As `add`, for a strategy that needs only the score."""
+
     def change(self, ended: int) -> None:
         """The environment numbered `ended` is over. Proposals not yet told never will be."""
 

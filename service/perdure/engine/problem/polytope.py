@@ -12,7 +12,7 @@ import numpy as np
 
 from perdure.engine.codec import Array
 from perdure.engine.errors import InvalidInputError
-from perdure.engine.spec import ProblemSpec
+from perdure.engine.problem.spec import ProblemSpec
 
 TOLERANCE = 1e-9
 LEAST_ROOM = 1e-7

@@ -1,0 +1,73 @@
+"""The shape of the JSON in which a session shows itself. The OpenAPI document is made from it."""
+
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+from typing_extensions import TypedDict  # pydantic needs this one before Python 3.12
+
+from perdure.engine.status import Status
+
+PARAMS = {"speed": 412.5, "temp": 61.0}
+
+Params = Annotated[dict[str, float], Field(examples=[PARAMS])]
+Timestamp = Annotated[str, Field(json_schema_extra={"format": "date-time"})]
+
+
+def timestamp(seconds: float) -> str:
+    moment = datetime.fromtimestamp(seconds, UTC)
+    return moment.isoformat(timespec="microseconds").replace("+00:00", "Z")
+
+
+class Outlook(TypedDict):
+    id: Annotated[int, Field(examples=[5])]
+    params: Params
+    fitness: Annotated[float | None, Field(examples=[0.95])]
+    robustness: Annotated[int, Field(examples=[2], description="The paper's γ.")]
+    expected_survival: Annotated[float | None, Field(examples=[3.1], description="In changes.")]
+
+
+class Choice(Outlook):
+    deployed_in: Annotated[int, Field(examples=[4])]
+    survived: Annotated[int, Field(examples=[3])]
+    reason: Annotated[str, Field(examples=["An operator deployed it."])]
+
+
+class Solution(Choice):
+    measured_in: Annotated[
+        int | None, Field(examples=[7], description="The environment of `fitness`.")
+    ]
+
+
+class Deadline(TypedDict):
+    at: Timestamp | None
+    evaluations_left: Annotated[int | None, Field(examples=[180])]
+
+
+class Deployment(TypedDict):
+    status: Annotated[Status, Field(examples=["holding"])]
+    environment: Annotated[int, Field(examples=[7])]
+    threshold: Annotated[float, Field(examples=[0.92])]
+    direction: Literal["maximize", "minimize"]
+    noise: Annotated[
+        float | None, Field(description="The declared deviation, or its estimate so far.")
+    ]
+    solution: Solution | None
+    deadline: Deadline | None
+
+
+class Region(Outlook):
+    measured_in: int | None
+    archive: Annotated[list[Params], Field(description="Earlier best positions, newest first.")]
+    size: Annotated[
+        float, Field(description="Of its subpopulation, where each variable's range is 1.")
+    ]
+
+
+def is_whole(deployment: Mapping[str, Any]) -> bool:
+    """Whether it has every key, which one that an earlier release stored may not."""
+    return deployment.keys() >= Deployment.__required_keys__ and all(
+        not deployment[key] or deployment[key].keys() >= kind.__required_keys__
+        for key, kind in (("solution", Solution), ("deadline", Deadline))
+    )

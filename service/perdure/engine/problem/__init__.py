@@ -1,0 +1,1 @@
+"""What the user says: the definition, its search space, and what is acceptable."""

@@ -1,0 +1,94 @@
+"""Judges the deployed solution, counts the budget, and deploys a replacement."""
+
+from perdure.engine import records
+from perdure.engine.session.assembly import Parts
+from perdure.engine.session.parts.evidence.base import Verdict
+from perdure.engine.session.parts.switching import Decision
+from perdure.engine.status import Event
+
+
+def judge(parts: Parts, verdict: Verdict) -> None:
+    """The deployed solution holds or fails. A failure starts the budget."""
+    view = parts.view
+    if verdict.score is not None:
+        if view.has_held and not view.criterion.accepts(verdict.score):
+            # It was acceptable in this environment, so all else measured there is out of date.
+            parts.begin_environment("reading")
+        fitness = view.criterion.fitness(verdict.score)
+        parts.deployment.measure(fitness)
+        parts.environments.note_fitness(fitness)
+    assert view.deployed_score is not None
+    is_acceptable = view.criterion.accepts(view.deployed_score)
+    if parts.deployment.count_survival(is_acceptable):
+        parts.recorder.deployment(parts.deployment.record)
+    parts.apply(Event.HELD if is_acceptable else Event.FAILED)
+    if view.is_due and not parts.countdown.is_running:
+        parts.countdown.start(verdict.doubt)
+
+
+def reconsider(parts: Parts) -> None:
+    """What is acceptable has changed."""
+    if parts.view.deployed_score is None:
+        return
+    if verdict := parts.evidence.reconsider():
+        judge(parts, verdict)
+    else:
+        parts.apply(Event.REOPENED)
+
+
+def spend(parts: Parts, evaluations: int = 1) -> None:
+    """Count evaluations against the budget, and decide if that is now called for."""
+    parts.evidence.spend(evaluations)
+    if parts.countdown.spend(evaluations):
+        meet_deadline(parts)
+    elif parts.view.is_in("overdue"):
+        decide(parts)
+    else:
+        switch_late(parts)
+
+
+def meet_deadline(parts: Parts) -> None:
+    decide(parts)
+    if parts.view.is_due:
+        parts.apply(Event.EXPIRED)
+
+
+def decide(parts: Parts, is_early: bool = False) -> None:
+    """Deploy the best that is known, unless the deployed solution holds or may hold."""
+    if not parts.deployment.allows(Event.FOUND):
+        return
+    if parts.evidence.has_finals:
+        parts.apply(Event.CALLED)
+    pick = parts.evidence.choose(parts.search.picks(parts.environments.best), is_early)
+    _carry_out(parts, parts.switching.decide(pick, is_early))
+
+
+def switch_late(parts: Parts) -> None:
+    """Deploy an acceptable point that has come in since a deadline was missed."""
+    if parts.view.status == "degraded" and parts.view.spec.late_switch:
+        pick = parts.evidence.choose_late(parts.environments.best)
+        _carry_out(parts, parts.switching.decide(pick, is_early=True))
+
+
+def override(parts: Parts, values: list[float], reason: str) -> None:
+    replaced = parts.deployment.record
+    _note_switch(parts, replaced, parts.deployment.override(values, reason))
+    parts.apply(Event.OVERRIDDEN)
+
+
+def _carry_out(parts: Parts, decision: Decision | None) -> None:
+    if decision is None:
+        return
+    if pick := decision.pick:
+        replaced = parts.deployment.record
+        _note_switch(parts, replaced, parts.deployment.switch(pick, parts.countdown.elapsed))
+        parts.detection.note_switch(pick)
+    parts.apply(decision.event)
+
+
+def _note_switch(parts: Parts, old: records.Deployment | None, new: records.Deployment) -> None:
+    parts.recorder.deployment(old)
+    parts.recorder.deployment(new)
+    parts.environments.note_switch(new.id, new.fitness)
+    parts.detection.forget(old.values if old else None, new.values)
+    parts.evidence.reset()

@@ -1,0 +1,1 @@
+"""A session's parts. Each writes only its own state, reads the `View`, and calls no other part."""

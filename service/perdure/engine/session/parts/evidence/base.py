@@ -1,0 +1,73 @@
+"""The questions that a session puts to its evidence, and the answers that it gets."""
+
+from collections.abc import Iterator
+from enum import Enum, auto
+from typing import NamedTuple, Protocol
+
+from perdure.engine.state.shape import Doubt, Measure, Pick, Sentinel
+
+
+class Verdict(NamedTuple):
+    """The deployed solution can now be judged."""
+
+    score: float | None  # None lets its last score stand
+    doubt: Doubt | None = None  # what it took to settle
+
+
+class Comparison(NamedTuple):
+    sentinel: Sentinel  # with the new measure taken in
+    has_changed: bool
+
+
+class Repeat(NamedTuple):
+    values: list[float]
+    wanted: int  # how many measures of it to have under way
+
+
+class Finding(Enum):
+    """What the measures of a finalist have shown."""
+
+    CONFIRMED = auto()
+    DISPROVED = auto()
+
+
+class Evidence(Protocol):
+    # Whether a pick must be measured again, as a finalist, before it is deployed.
+    has_finals: bool
+
+    @property
+    def is_in_doubt(self) -> bool:
+        """Whether measures of the deployed solution are waiting for a verdict."""
+
+    def checks_wanted(self) -> int:
+        """How many measures of the deployed solution to have under way."""
+
+    def weigh(self, score: float) -> Verdict | None:
+        """Take a measure of the deployed solution. None means that more are needed."""
+
+    def reconsider(self) -> Verdict | None:
+        """Judge the deployed solution by a new threshold. None means that it needs measures."""
+
+    def compare(self, sentinel: Sentinel, score: float) -> Comparison:
+        """Hold a new measure of a known point against its earlier ones."""
+
+    def search_room(self, pending: int, is_repeating: bool) -> int:
+        """How many candidates the strategy may add to this ask."""
+
+    def next_finalist(self, picks: Iterator[Pick], pending: int) -> Repeat | None: ...
+
+    def take_finalist(self, measure: Measure) -> Finding | None: ...
+
+    def withdraw_finalist(self, values: list[float]) -> None:
+        """Its evaluation failed, and may fail again."""
+
+    def choose(self, picks: Iterator[Pick], is_early: bool) -> Pick | None:
+        """The best pick that is known well enough to deploy."""
+
+    def choose_late(self, best: Measure | None) -> Pick | None:
+        """The same, when a result comes in after a missed deadline."""
+
+    def spend(self, evaluations: int) -> None: ...
+
+    def reset(self) -> None:
+        """The environment or the deployed solution is new, so measures under way are void."""

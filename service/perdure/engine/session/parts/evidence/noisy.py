@@ -1,0 +1,179 @@
+"""Noisy fitness: no single measure causes a switch.
+
+A measure that goes against what is known of the deployed solution opens a doubt, and more are
+taken until they give a verdict. A point is deployed only after it has been measured again, as a
+finalist, with a part of the budget that is kept for that.
+"""
+
+from collections.abc import Iterator
+
+from perdure.engine.problem.spec import MAX_BATCH
+from perdure.engine.session.parts.evidence import statistics
+from perdure.engine.session.parts.evidence.base import (
+    Comparison,
+    Evidence,
+    Finding,
+    Repeat,
+    Verdict,
+)
+from perdure.engine.session.view import View
+from perdure.engine.state.shape import Doubt, EvidenceState, Finalist, Measure, Pick, Sentinel
+
+# How many checks a doubt may take: the usual number if the budget counts no evaluations.
+FEWEST_CHECKS, USUAL_CHECKS, MOST_CHECKS = 3, 16, 64
+# The shares of the budget that a doubt may take.
+DOUBT_OF_EVALUATIONS, DOUBT_OF_SECONDS = 1 / 8, 1 / 4
+# The share of the budget that is kept for finalists, and its limits in evaluations.
+RESERVE = 0.2
+FEWEST_RESERVED, MOST_RESERVED = 2, 64
+MOST_FINALIST_MEASURES = 16
+REMEMBERED_FINALISTS = 32
+
+
+class NoisyEvidence(Evidence):
+    has_finals = True
+
+    def __init__(self, state: EvidenceState, view: View) -> None:
+        self._state, self._view = state, view
+
+    @property
+    def is_in_doubt(self) -> bool:
+        return self._state.doubt is not None
+
+    def reset(self) -> None:
+        self._state.doubt, self._state.finalists = None, []
+
+    def spend(self, evaluations: int) -> None:
+        if self._state.doubt:
+            self._state.doubt.spent += evaluations
+
+    def compare(self, sentinel: Sentinel, score: float) -> Comparison:
+        followed = statistics.followed(sentinel, score, self._view.noise)
+        statistics.add_pair(self._state.noise, score, sentinel.last)
+        return Comparison(followed, statistics.has_shifted(followed))
+
+    # The deployed solution
+
+    @property
+    def _most_checks(self) -> int:
+        budget = self._view.spec.budget.evaluations
+        most = int(DOUBT_OF_EVALUATIONS * budget) if budget else USUAL_CHECKS
+        return min(max(most, FEWEST_CHECKS), MOST_CHECKS)
+
+    @property
+    def _has_failed(self) -> bool:
+        view, score = self._view, self._view.deployed_score
+        return view.status != "checking" and score is not None and not view.criterion.accepts(score)
+
+    def checks_wanted(self) -> int:
+        doubt = self._state.doubt
+        if doubt and not self._has_failed:  # the budget is for replacing one that has
+            return statistics.next_round(len(doubt.scores), self._most_checks)
+        return int(self._view.deployed_score is None)
+
+    def weigh(self, score: float) -> Verdict | None:
+        state, view = self._state, self._view
+        known, accepts = view.deployed_score, view.criterion.accepts
+        if not state.doubt and known is not None and accepts(known) == accepts(score):
+            return Verdict(score)
+        doubt = state.doubt = state.doubt or Doubt(view.now)
+        doubt.scores.append(score)
+        has_failed = self._has_failed
+        is_settled = statistics.is_settled(doubt.scores, view.threshold, view.noise, has_failed)
+        if not (is_settled or self._is_spent(doubt)):
+            return None
+        state.doubt = None
+        if not is_settled and (view.has_held or has_failed):
+            # A verdict stands until it is disproved, or a marginal solution would flap.
+            return Verdict(None)
+        return Verdict(statistics.trimmed_mean(doubt.scores), doubt)
+
+    def _is_spent(self, doubt: Doubt) -> bool:
+        count, seconds = len(doubt.scores), self._view.spec.budget.seconds
+        is_late = seconds is not None and self._view.now >= doubt.since + DOUBT_OF_SECONDS * seconds
+        return count >= self._most_checks or (is_late and count >= FEWEST_CHECKS)
+
+    def reconsider(self) -> Verdict | None:
+        self._state.doubt = Doubt(self._view.now)
+        return None
+
+    # Finalists
+
+    @property
+    def _reserved(self) -> int:
+        budget = self._view.spec.budget.evaluations
+        wanted = max(round(RESERVE * budget), FEWEST_RESERVED) if budget else MOST_RESERVED
+        return min(wanted, MOST_RESERVED)
+
+    @property
+    def _most_measures(self) -> int:
+        return min(max(self._reserved // 2, FEWEST_RESERVED), MOST_FINALIST_MEASURES)
+
+    def _room_before_reserve(self, pending: int) -> int:
+        left = self._view.evaluations_left
+        return MAX_BATCH if left is None else left - pending - self._reserved
+
+    def search_room(self, pending: int, is_repeating: bool) -> int:
+        # A verdict takes rounds, and searching in between would use up the budget.
+        room = 0 if is_repeating else self._room_before_reserve(pending) or MAX_BATCH
+        return room if room >= 0 else 1
+
+    def _is_time_for_finals(self, pending: int) -> bool:
+        view = self._view
+        if not view.is_due:
+            return view.status == "degraded" and view.spec.late_switch
+        is_called = view.is_in("concluding") or view.is_in("overdue")
+        return is_called or view.time_left <= RESERVE or self._room_before_reserve(pending) <= 0
+
+    def next_finalist(self, picks: Iterator[Pick], pending: int) -> Repeat | None:
+        if not self._is_time_for_finals(pending):
+            return None
+        waiting = (each for each in self._state.finalists if not each.is_done)
+        if not (finalist := next(waiting, None) or self._nominate(picks)):
+            return None
+        count = statistics.next_round(len(finalist.scores), self._most_measures)
+        return Repeat(finalist.pick.values, count)
+
+    def _nominate(self, picks: Iterator[Pick]) -> Finalist | None:
+        view, finalists = self._view, self._state.finalists
+        tried = [view.deployed_values, *(each.pick.values for each in finalists)]
+        # Even an unacceptable point needs a second measure, to be deployed for want of better.
+        needs_any = view.is_due and not any(each.scores for each in finalists)
+        for pick in picks:
+            if pick.values not in tried and (needs_any or view.criterion.accepts(pick.score)):
+                finalists.append(Finalist(pick))
+                del finalists[:-REMEMBERED_FINALISTS]
+                return finalists[-1]
+        return None
+
+    def take_finalist(self, measure: Measure) -> Finding | None:
+        state, view = self._state, self._view
+        finalist = next((f for f in state.finalists if f.pick.values == measure.values), None)
+        if not finalist or finalist.is_done:
+            return None
+        if finalist.scores:
+            statistics.add_pair(state.noise, measure.score, finalist.scores[-1])
+        # The measure that made it a finalist was picked for being high, so it does not count.
+        finalist.scores.append(measure.score)
+        finalist.pick.score = statistics.trimmed_mean(finalist.scores)
+        is_settled = statistics.is_settled(finalist.scores, view.threshold, view.noise)
+        finalist.is_done = is_settled or len(finalist.scores) >= self._most_measures
+        if not finalist.is_done:
+            return None
+        if not view.criterion.accepts(finalist.pick.score):
+            return Finding.DISPROVED
+        # While the budget lasts, a marginal finalist waits for a clearer one.
+        is_enough = is_settled if view.is_due else view.spec.late_switch
+        return Finding.CONFIRMED if is_enough else None
+
+    def withdraw_finalist(self, values: list[float]) -> None:
+        for each in self._state.finalists:
+            each.is_done |= each.pick.values == values
+
+    def choose(self, picks: Iterator[Pick], is_early: bool) -> Pick | None:
+        measured = (each.pick for each in self._state.finalists if each.scores)
+        return None if is_early else max(measured, key=lambda each: each.score, default=None)
+
+    def choose_late(self, best: Measure | None) -> Pick | None:
+        """A late find is deployed once it is confirmed as a finalist, and not before."""
+        return None

@@ -1,0 +1,39 @@
+"""How many candidates may still be handed out, and whether the next check gives way."""
+
+from perdure.engine.problem.spec import MAX_BATCH, MAX_PENDING
+from perdure.engine.session.view import View
+from perdure.engine.state.shape import QuotaState
+
+
+class Quota:
+    def __init__(self, state: QuotaState, view: View) -> None:
+        self._state, self._view = state, view
+
+    def begin_environment(self) -> None:
+        self._state.offered, self._state.is_check_deferred = 0, False
+
+    def use(self, candidates: int) -> None:
+        self._state.offered += candidates
+
+    def allowance(self, pending: int) -> int:
+        """How many more this environment's cap allows. A deployment that is due may exceed it."""
+        view = self._view
+        cap = view.spec.evaluations_per_environment
+        if cap is None:
+            return MAX_BATCH
+        allowance = cap - self._state.offered
+        if not view.is_due:
+            return allowance
+        left = view.evaluations_left
+        return MAX_BATCH if left is None else max(allowance, left - pending)
+
+    def room(self, pending: int) -> int:
+        return min(self.allowance(pending), MAX_PENDING - pending)
+
+    def defer_check(self) -> None:
+        """A check that keeps failing to run must not keep the search from running."""
+        self._state.is_check_deferred = True
+
+    def take_deferral(self) -> bool:
+        is_deferred, self._state.is_check_deferred = self._state.is_check_deferred, False
+        return is_deferred

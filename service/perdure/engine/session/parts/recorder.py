@@ -1,0 +1,61 @@
+"""Writes the journal: the records that are new or altered since it was last drained."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from perdure.engine.records import Deployment, Environment, Evaluation, Journal, Result
+from perdure.engine.session.view import View
+from perdure.engine.state.shape import Batch, RecorderState
+
+
+class Recorder:
+    def __init__(self, state: RecorderState, view: View) -> None:
+        self._state, self._view = state, view
+        self._journal = Journal()
+        # Off for a caller that keeps no history of evaluations.
+        self.is_on = True
+
+    def drain(self) -> Journal:
+        journal, self._journal = self._journal, Journal()
+        return journal
+
+    def pending(self, batch: Batch, row: int, environment: int) -> Evaluation:
+        return Evaluation(
+            batch.first_id + row,
+            environment,
+            batch.purpose,
+            batch.values[row].tolist(),
+            None,
+            "pending",
+            self._view.now,
+            batch.deployment,
+        )
+
+    def offered(self, batch: Batch, start: int, stop: int) -> None:
+        for row in range(start, stop) if self.is_on else ():
+            record = self.pending(batch, row, self._view.environment)
+            record.lease_until = batch.leases[row]
+            self._journal.offered.append(record)
+
+    def accepted(self, batch: Batch, start: int, results: Sequence[Result]) -> None:
+        self._state.evaluations += len(results)
+        for row, result in enumerate(results, start) if self.is_on else ():
+            record = self.pending(batch, row, self._view.environment)
+            record.fitness, record.status = result.fitness, "accepted"
+            self._journal.evaluations.append(record)
+
+    def stale(self, record: Evaluation, result: Result) -> None:
+        now = self._view.now
+        self.add(replace(record, fitness=result.fitness, status="stale", at=now, lease_until=None))
+
+    def add(self, evaluation: Evaluation) -> None:
+        self._state.evaluations += 1
+        if self.is_on:
+            self._journal.evaluations.append(evaluation)
+
+    def deployment(self, record: Deployment | None) -> None:
+        if record:
+            self._journal.deployments.append(record)
+
+    def ended(self, environment: Environment) -> None:
+        self._journal.environments.append(environment)

@@ -1,0 +1,38 @@
+"""The rule for replacing the deployed solution: only when it has failed, and only by a better."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from perdure.engine.session.view import View
+from perdure.engine.state.shape import Pick
+from perdure.engine.status import Event
+
+DEGRADED_REASON = "Nothing acceptable was found in time; it is the fittest point measured."
+
+
+class Decision(NamedTuple):
+    event: Event
+    pick: Pick | None = None  # None keeps the deployed solution
+
+
+class Switching:
+    def __init__(self, view: View) -> None:
+        self._view = view
+
+    def decide(self, pick: Pick | None, is_early: bool) -> Decision | None:
+        """What to do with the best that is known. An early decision takes only the acceptable."""
+        view = self._view
+        if pick and view.criterion.accepts(pick.score):
+            return Decision(Event.FOUND, pick)
+        if is_early:
+            return None
+        if pick and self._is_better(pick):
+            fallback = replace(pick, reason=DEGRADED_REASON, expected_survival=None)
+            return Decision(Event.MISSED, fallback)
+        return None if view.deployed_values is None else Decision(Event.MISSED)
+
+    def _is_better(self, pick: Pick) -> bool:
+        if self._view.deployed_values is None:
+            return True
+        deployed = self._view.deployed_score
+        return deployed is not None and pick.score > deployed

@@ -1,0 +1,242 @@
+"""One problem's ROOT session: a resumable ask/tell state machine.
+
+    session = Session.start(spec, now)
+    offer = session.ask(8, now)
+    session.take([Result(id, measure(row)) for id, row in zip(offer.ids, offer.values)], now, {})
+    session.change(now)
+    session.deployment()
+
+Every call checks its input, then applies what the clock has made due, then does its work. The
+work is a series of steps (`asking`, `telling`, `deciding`, `timekeeping`), which have no state.
+A step asks the parts, and hands what one returns to another. All state is in the parts.
+"""
+
+from collections.abc import KeysView, Mapping, Sequence
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from perdure.engine import answers
+from perdure.engine.checks import checked_fitness, checked_number
+from perdure.engine.codec import Array
+from perdure.engine.errors import InvalidInputError
+from perdure.engine.problem.space import Space
+from perdure.engine.problem.spec import MAX_BATCH, MAX_ENVIRONMENT, ProblemSpec, ProblemUpdate
+from perdure.engine.records import (
+    CandidatePurpose,
+    Environment,
+    Evaluation,
+    Journal,
+    Result,
+    TellStatus,
+)
+from perdure.engine.session import asking, deciding, showing, telling, timekeeping
+from perdure.engine.session.assembly import Parts
+from perdure.engine.state import documents
+from perdure.engine.state.documents import Snapshot
+from perdure.engine.state.shape import EnvironmentsState, SessionState
+
+# A tell may free new candidates at any moment, so an idle evaluator is never sent away for longer.
+MAX_RETRY_SECONDS = 0.5
+MIN_RETRY_SECONDS = 0.01
+
+# Its params, its fitness, and its environment if that is not the current one.
+Observation = tuple[Mapping[str, float], float, int | None]
+
+
+class Offer(NamedTuple):
+    ids: list[int]
+    values: Array
+    purposes: list[CandidatePurpose]
+
+
+class Receipts(NamedTuple):
+    """For each result, in the order given. A point that was never asked for gets a new id."""
+
+    ids: list[int]
+    statuses: list[TellStatus]
+
+
+class Session:
+    def __init__(
+        self, spec: ProblemSpec, state: SessionState, core: Any, regions: dict[int, Any]
+    ) -> None:
+        self._parts = Parts(spec, state, core, regions)
+        self.state = state
+        self.recorder = self._parts.recorder
+
+    @classmethod
+    def start(cls, spec: ProblemSpec, now: float) -> Self:
+        state = SessionState(EnvironmentsState(Environment(1, now, "start", spec.threshold)))
+        session = cls(spec.seeded(), state, None, {})
+        session._parts.environments.schedule_next()
+        if spec.start is not None:
+            values = session.space.values(spec.start, "start")
+            deciding.override(session._parts, values, "It is the problem's starting solution.")
+        return session
+
+    @classmethod
+    def restore(
+        cls, spec: ProblemSpec, core: bytes | str, regions: Mapping[int, bytes | str]
+    ) -> Self:
+        return cls(spec, *documents.decode(spec, core, regions))
+
+    def dump(self) -> Snapshot:
+        search = self._parts.search
+        return Snapshot(documents.encode(self.state, search.core), search.encode_regions())
+
+    def drain(self) -> Journal:
+        return self.recorder.drain()
+
+    @property
+    def spec(self) -> ProblemSpec:
+        return self._parts.setting.spec
+
+    @property
+    def space(self) -> Space:
+        return self._parts.setting.space
+
+    @property
+    def environment(self) -> Environment:
+        return self.state.environment
+
+    @property
+    def due_at(self) -> float | None:
+        """When the clock alone next changes the session."""
+        return timekeeping.due_at(self._parts)
+
+    @property
+    def open_ids(self) -> KeysView[int]:
+        return self._parts.candidates.open.keys()
+
+    def deployment(self) -> answers.Deployment:
+        return showing.deployment(self._parts)
+
+    def region(self, number: int) -> answers.Region:
+        return showing.region(self._parts, number)
+
+    def regions(self) -> list[answers.Region]:
+        return [self.region(number) for number in self._parts.search.regions]
+
+    def retry_after(self, now: float) -> float:
+        expiry = self.state.candidates.next_expiry
+        wait = MAX_RETRY_SECONDS if expiry is None else expiry - now
+        return min(max(wait, MIN_RETRY_SECONDS), MAX_RETRY_SECONDS)
+
+    def advance(self, now: float) -> None:
+        """Apply deadlines and scheduled changes up to now."""
+        timekeeping.advance(self._parts, now)
+
+    def ask(self, count: int, now: float) -> Offer:
+        count = checked_number(count, "count", 1, MAX_BATCH)
+        self.advance(now)
+        ids: list[int] = []
+        purposes: list[CandidatePurpose] = []
+        rows = []
+        for batch, start, stop in asking.hand_out(self._parts, count):
+            ids += range(batch.first_id + start, batch.first_id + stop)
+            purposes += [batch.purpose] * (stop - start)
+            rows.append(batch.values[start:stop])
+        values = np.concatenate(rows) if rows else np.empty((0, len(self.space.names)))
+        return Offer(ids, values, purposes)
+
+    def take(
+        self, results: Sequence[Result], now: float, earlier: Mapping[int, Evaluation]
+    ) -> Receipts:
+        """Take the results of candidates, and then those of points that were never asked for.
+
+        `earlier` is the caller's record of those candidates that are not in `open_ids`.
+        """
+        parts, ids, unasked = self._parts, [], {}
+        for index, each in enumerate(results):
+            if type(fitness := each.fitness) is not float or fitness - fitness:  # NaN if infinite
+                self._check_fitness(each, index)
+            if each.id is None:
+                unasked[index] = self._checked_point(each, index)
+            else:
+                ids.append(each.id)
+        awaited = telling.Awaited(parts.candidates.open, parts.view.environment)
+        self.advance(now)
+        asked = [each for each in results if each.id is not None] if unasked else results
+        statuses = telling.take_candidates(parts, ids, asked, awaited, earlier)
+        for index, values in unasked.items():
+            number, status = telling.take_unasked(parts, values, results[index])
+            ids.insert(index, number)
+            statuses.insert(index, status)
+        return Receipts(ids, statuses)
+
+    def _check_fitness(self, result: Result, index: int) -> None:
+        if result.fitness is not None or result.id is None:
+            result.fitness = checked_fitness(result.fitness, f"results[{index}].fitness")
+
+    def _checked_point(self, result: Result, index: int) -> list[float]:
+        if result.environment is not None:
+            field, latest = f"results[{index}].environment", self.environment.number
+            result.environment = checked_number(result.environment, field, 1, latest)
+        return self.space.values(result.params or {}, f"results[{index}].params")
+
+    def tell(
+        self,
+        results: Sequence[tuple[int, float | None]],
+        now: float,
+        earlier: Mapping[int, Evaluation],
+    ) -> list[TellStatus]:
+        """As `take`, for each candidate's id and fitness, or None if its evaluation failed."""
+        return self.take([Result(*each) for each in results], now, earlier).statuses
+
+    def observe(
+        self, observations: Mapping[int, Observation], now: float
+    ) -> list[tuple[int, TellStatus]]:
+        """As `take`, for points that were never asked for."""
+        results = [
+            Result(None, fitness, params, environment)
+            for params, fitness, environment in observations.values()
+        ]
+        return list(zip(*self.take(results, now, {}), strict=True))
+
+    def change(
+        self, now: float, environment: int | None = None, deployed_fitness: float | None = None
+    ) -> int:
+        if environment is not None:
+            environment = checked_number(environment, "environment", 1, MAX_ENVIRONMENT)
+        if deployed_fitness is not None:
+            deployed_fitness = checked_fitness(deployed_fitness, "deployed_fitness")
+        self.advance(now)
+        if environment is None or environment > self.environment.number:
+            self._parts.begin_environment("notice", environment)
+            if deployed_fitness is not None and self.state.solution:
+                telling.take_reading(self._parts, Result(None, deployed_fitness))
+        return self.environment.number
+
+    def read(self, deployment: int | None, fitness: float, now: float) -> TellStatus:
+        """Take a sensor's measure of a deployed solution; by default, of the current one."""
+        result = Result(None, checked_fitness(fitness, "fitness"))
+        if not self.state.solution:
+            message = "Nothing is deployed yet, so there is nothing to take a reading of."
+            raise InvalidInputError("nothing_deployed", message, "deployment")
+        latest = self.state.solution.record.id
+        number = (
+            latest if deployment is None else checked_number(deployment, "deployment", 1, latest)
+        )
+        self.advance(now)
+        return telling.take_reading(self._parts, result, number)
+
+    def decide(self, now: float) -> None:
+        """Decide now, from what is known. A solution that holds, or may hold, stays."""
+        self.advance(now)
+        deciding.decide(self._parts)
+
+    def override(self, params: Mapping[str, float], now: float) -> None:
+        """Deploy an operator's own solution."""
+        values = self.space.values(params)
+        self.advance(now)
+        deciding.override(self._parts, values, "An operator deployed it.")
+
+    deploy = override  # its released name; everywhere else `deploy` only reads
+
+    def update(self, update: ProblemUpdate, now: float) -> None:
+        self.advance(now)
+        self._parts.redefine(self.spec.updated(update))
+        if update.threshold is not None:
+            deciding.reconsider(self._parts)
+        deciding.switch_late(self._parts)

@@ -1,0 +1,57 @@
+"""A session's deployment and regions, as the JSON that users see."""
+
+from perdure.engine import answers
+from perdure.engine.answers import timestamp
+from perdure.engine.session.assembly import Parts
+from perdure.engine.state.shape import Deadline, Solution
+from perdure.engine.strategies.base import FAILED
+
+
+def deployment(parts: Parts) -> answers.Deployment:
+    view, solution, deadline = parts.view, parts.state.solution, parts.state.deadline
+    return {
+        "status": view.status,
+        "environment": view.environment,
+        "threshold": view.spec.threshold,
+        "direction": view.spec.direction,
+        "noise": view.noise,
+        "solution": _solution(parts, solution) if solution else None,
+        "deadline": _deadline(deadline) if deadline else None,
+    }
+
+
+def _solution(parts: Parts, solution: Solution) -> answers.Solution:
+    record = solution.record
+    return {
+        "id": record.id,
+        "params": parts.view.space.params(record.values),
+        "fitness": solution.fitness,
+        "measured_in": solution.measured_in,
+        "deployed_in": record.deployed_in,
+        "survived": record.survived,
+        "robustness": record.robustness,
+        "expected_survival": record.expected_survival,
+        "reason": record.reason,
+    }
+
+
+def _deadline(deadline: Deadline) -> answers.Deadline:
+    at = None if deadline.at is None else timestamp(deadline.at)
+    return {"at": at, "evaluations_left": deadline.evaluations_left}
+
+
+def region(parts: Parts, number: int) -> answers.Region:
+    view, shown = parts.view, parts.search.regions[number]
+    score, measured_in = shown.last_score, shown.last_measured_in
+    if shown.score > FAILED:
+        score, measured_in = shown.score, view.environment
+    return {
+        "id": shown.id,
+        "params": view.space.params_at(shown.best),
+        "fitness": None if measured_in is None else view.criterion.fitness(score),
+        "measured_in": measured_in,
+        "robustness": shown.robustness,
+        "archive": [view.space.params_at(point) for point in shown.archive],
+        "size": shown.size,
+        "expected_survival": parts.search.expected_survival(shown),
+    }

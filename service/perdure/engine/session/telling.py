@@ -1,0 +1,170 @@
+"""Takes each checked result to the parts that it concerns."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from perdure.engine.problem.spec import MAX_BATCH
+from perdure.engine.records import Evaluation, Purpose, Result, TellStatus
+from perdure.engine.session import deciding
+from perdure.engine.session.assembly import Parts
+from perdure.engine.session.parts.evidence.base import Finding
+from perdure.engine.state.shape import Batch, Measure
+from perdure.engine.status import Event
+from perdure.engine.strategies.base import FAILED
+
+
+class Awaited(NamedTuple):
+    """The candidates that were open when a tell arrived. A change may outdate them during it."""
+
+    batches: Mapping[int, Batch]
+    environment: int
+
+
+def take_candidates(
+    parts: Parts,
+    ids: list[int],
+    results: Sequence[Result],
+    awaited: Awaited,
+    earlier: Mapping[int, Evaluation],
+) -> list[TellStatus]:
+    statuses: list[TellStatus] = []
+    # Of results in this tell that were not refused. It is filled only if one needs looking up.
+    answered: dict[int, float | None] = {}
+    noted = 0
+    while (index := len(statuses)) < len(ids):
+        candidate, result = ids[index], results[index]
+        if batch := parts.candidates.open.get(candidate):
+            stop = index + parts.candidates.run_length(batch, ids, index, _longest_run(parts))
+            _accept(parts, batch, int(candidate) - batch.first_id, results[index:stop])
+            statuses += ["accepted"] * (stop - index)
+            continue
+        for told in range(noted, index):
+            if statuses[told] in ("accepted", "stale"):
+                answered[ids[told]] = results[told].fitness
+        noted, record = index, earlier.get(candidate)
+        if batch := awaited.batches.get(candidate):
+            record = parts.recorder.pending(batch, candidate - batch.first_id, awaited.environment)
+        if record and record.status != "pending":
+            answered[candidate] = record.fitness
+        if candidate in answered:
+            statuses.append("duplicate" if answered[candidate] == result.fitness else "conflict")
+        elif record:
+            parts.recorder.stale(record, result)
+            statuses.append("stale")
+        else:
+            statuses.append("unknown")
+    return statuses
+
+
+def _longest_run(parts: Parts) -> int:
+    """How many results may be taken in one step, with no decision falling among them."""
+    view = parts.view
+    if view.is_in("overdue") or (view.status == "degraded" and view.spec.late_switch):
+        return 1
+    return view.evaluations_left or MAX_BATCH
+
+
+def _accept(parts: Parts, batch: Batch, start: int, results: Sequence[Result]) -> None:
+    """The results of successive rows of a batch. All that a result causes happens in this order."""
+    parts.recorder.accepted(batch, start, results)
+    parts.environments.count(batch.purpose, len(results))
+    scores = parts.view.criterion.scores(results)
+    top = max(scores)
+    if top > FAILED and parts.environments.is_best(top):
+        best = Measure(batch.values[start + scores.index(top)].tolist(), top)
+        parts.environments.set_best(best)
+        parts.detection.note_best(best)
+    completed = parts.candidates.fill(batch, start, scores)
+    if batch.role == "check":
+        _take_check(parts, batch, results[0])
+    elif batch.role != "proposed":
+        _take_repeat(parts, batch, top)
+    elif completed:
+        parts.search.tell(*completed)
+        if parts.countdown.is_running and parts.search.is_ready():
+            deciding.decide(parts, is_early=True)
+    deciding.spend(parts, len(results))
+
+
+def _take_check(parts: Parts, batch: Batch, result: Result) -> None:
+    view, deployed = parts.view, parts.deployment.record
+    if not deployed or deployed.id != batch.deployment:
+        return
+    if result.fitness is None:
+        parts.quota.defer_check()
+    elif view.deployed_score is None or view.spec.measures_again:
+        _take_deployed(parts, Measure(deployed.values, view.score(result)))
+
+
+def _take_repeat(parts: Parts, batch: Batch, score: float) -> None:
+    measure = Measure(batch.values[0].tolist(), score)
+    if score == FAILED:
+        parts.evidence.withdraw_finalist(measure.values)
+        parts.detection.forget(measure.values)
+    elif batch.role == "probe":
+        _look_for_change(parts, measure)
+    elif (finding := parts.evidence.take_finalist(measure)) is Finding.CONFIRMED:
+        deciding.decide(parts)
+    elif finding is Finding.DISPROVED:
+        parts.environments.disprove(measure.values)
+
+
+def _take_deployed(parts: Parts, measure: Measure) -> None:
+    _look_for_change(parts, measure)
+    if verdict := parts.evidence.weigh(measure.score):
+        deciding.judge(parts, verdict)
+    else:
+        parts.apply(Event.DOUBTED)
+    parts.detection.note_deployed(measure)
+
+
+def _look_for_change(parts: Parts, measure: Measure) -> None:
+    if sentinel := parts.detection.find(measure.values):
+        sentinel, has_changed = parts.evidence.compare(sentinel, measure.score)
+        parts.detection.update(sentinel)
+        if has_changed and parts.view.spec.detect_changes:
+            parts.begin_environment("detected")
+
+
+def take_reading(parts: Parts, result: Result, deployment: int | None = None) -> TellStatus:
+    """A sensor's measure of a deployed solution; by default, of the current one."""
+    view, deployed = parts.view, parts.deployment.record
+    assert deployed
+    if deployment not in (None, deployed.id):
+        _record_unasked(parts, "reading", None, result).deployment = deployment
+        return "stale"
+    environment, was_in_doubt = view.environment, parts.evidence.is_in_doubt
+    is_first = view.deployed_score is None
+    _take_deployed(parts, Measure(deployed.values, view.score(result)))
+    _record_unasked(parts, "reading", deployed.values, result).deployment = deployed.id
+    # Sensors may report many times a second; only a reading that opens a case is counted.
+    opens_case = not was_in_doubt and (is_first or parts.evidence.is_in_doubt)
+    if opens_case or view.environment != environment:
+        deciding.spend(parts)
+    return "accepted"
+
+
+def take_unasked(parts: Parts, values: list[float], result: Result) -> tuple[int, TellStatus]:
+    record = _record_unasked(parts, "observed", values, result)
+    if record.status != "accepted":
+        return record.id, "stale"
+    score = parts.view.score(result)
+    if parts.environments.is_best(score):
+        parts.environments.set_best(Measure(values, score))
+    parts.search.add(values, result)
+    deciding.spend(parts)
+    return record.id, "accepted"
+
+
+def _record_unasked(
+    parts: Parts, purpose: Purpose, values: list[float] | None, result: Result
+) -> Evaluation:
+    """It is stale if it is of an earlier environment, or of an earlier deployment's values."""
+    view, number = parts.view, parts.candidates.take_ids(1)
+    environment = result.environment or view.environment
+    record = Evaluation(number, environment, purpose, values, result.fitness, "stale", view.now)
+    if environment == view.environment and values is not None:
+        record.status = "accepted"
+        parts.environments.count(purpose, 1)
+    parts.recorder.add(record)
+    return record

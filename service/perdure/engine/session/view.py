@@ -1,0 +1,133 @@
+"""What may be read of a session: a little by its strategy, and more by its parts."""
+
+from dataclasses import dataclass
+from math import sqrt
+
+from perdure.engine.problem.acceptance import Criterion
+from perdure.engine.problem.space import Space
+from perdure.engine.problem.spec import ProblemSpec
+from perdure.engine.records import Result
+from perdure.engine.state.shape import SessionState
+from perdure.engine.status import DUE, Mode, Status
+
+# An estimate of the noise is used once it rests on this many pairs of measures.
+FEWEST_PAIRS = 6
+
+
+@dataclass(slots=True)
+class Setting:
+    """What the caller supplies, and the session does not store: the problem and the time."""
+
+    spec: ProblemSpec
+    space: Space
+    criterion: Criterion
+    now: float
+
+
+class StrategyView:
+    """The `Situation` of `strategies/base.py`."""
+
+    __slots__ = ("_setting", "_state")
+
+    def __init__(self, setting: Setting, state: SessionState) -> None:
+        self._setting, self._state = setting, state
+
+    @property
+    def dimension(self) -> int:
+        return self._setting.space.dimension
+
+    @property
+    def threshold(self) -> float:
+        return self._setting.criterion.threshold
+
+    @property
+    def noise(self) -> float | None:
+        declared, estimate = self._setting.spec.noise, self._state.evidence.noise
+        if declared != "auto":
+            return declared
+        return sqrt(estimate.variance) if estimate.pairs >= FEWEST_PAIRS else None
+
+    @property
+    def is_due(self) -> bool:
+        return self._state.deployment.standing.status in DUE
+
+    @property
+    def evaluations_left(self) -> int | None:
+        deadline = self._state.countdown.deadline
+        return deadline.evaluations_left if deadline else None
+
+    @property
+    def time_left(self) -> float:
+        """The share of the running deadline's time that is left; 1 if none runs."""
+        deadline = self._state.countdown.deadline
+        if deadline and deadline.at is not None and deadline.at > deadline.started_at:
+            return (deadline.at - self._setting.now) / (deadline.at - deadline.started_at)
+        return 1.0
+
+    @property
+    def budget_left(self) -> float:
+        left, whole = self.evaluations_left, self._setting.spec.budget.evaluations
+        return min(self.time_left, left / whole if left is not None and whole else 1.0, 1.0)
+
+    def score(self, result: Result) -> float:
+        return self._setting.criterion.scores([result])[0]
+
+
+class View(StrategyView):
+    __slots__ = ()
+
+    @property
+    def spec(self) -> ProblemSpec:
+        return self._setting.spec
+
+    @property
+    def space(self) -> Space:
+        return self._setting.space
+
+    @property
+    def criterion(self) -> Criterion:
+        return self._setting.criterion
+
+    @property
+    def now(self) -> float:
+        return self._setting.now
+
+    @property
+    def environment(self) -> int:
+        return self._state.environments.current.number
+
+    @property
+    def status(self) -> Status:
+        return self._state.deployment.standing.status
+
+    def is_in(self, mode: Mode) -> bool:
+        return mode in self._state.deployment.standing.modes
+
+    @property
+    def offered(self) -> int:
+        """How many candidates were handed out in this environment."""
+        return self._state.quota.offered
+
+    @property
+    def deployed_values(self) -> list[float] | None:
+        solution = self._state.deployment.solution
+        return solution.record.values if solution else None
+
+    @property
+    def deployed_score(self) -> float | None:
+        """The deployed solution's score, if it was measured in this environment."""
+        solution = self._state.deployment.solution
+        if not solution or solution.fitness is None or solution.measured_in != self.environment:
+            return None
+        return self.criterion.score(solution.fitness)
+
+    @property
+    def has_held(self) -> bool:
+        """Whether the last verdict on the deployed solution, in this environment, was good."""
+        return self.status == "holding" or self.is_in("doubted")
+
+    @property
+    def is_recovery_restarted(self) -> bool:
+        """Whether a detected change has already restarted the running budget's count."""
+        deadline, current = self._state.countdown.deadline, self._state.environments.current
+        return bool(deadline and current.cause == "detected" and current.number > deadline.began_in)

@@ -1,0 +1,186 @@
+"""Everything that a session knows, apart from its strategy, as plain data.
+
+Each field of `SessionState` belongs to the part of that name, which alone writes it. Any change to
+these classes, or to a strategy's, needs a higher version and a step in `upgrades.py`.
+"""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from perdure.engine.codec import Array
+from perdure.engine.problem.polytope import Frame
+from perdure.engine.records import CandidatePurpose, Deployment, Environment
+from perdure.engine.status import Standing, Status
+
+# Who is waiting for a batch's results: the strategy, or the session for a point that it measures
+# again. That is the deployed solution (a check), a finalist, or a sentinel (a probe).
+Role = Literal["proposed", "check", "finalist", "probe"]
+
+
+@dataclass(slots=True)
+class Measure:
+    """A point, in the user's units, and its score in this environment."""
+
+    values: list[float]
+    score: float
+
+
+@dataclass(slots=True)
+class Pick(Measure):
+    """A point that could be deployed, and the case for it."""
+
+    reason: str
+    robustness: int = 0
+    expected_survival: float | None = None
+
+
+@dataclass(slots=True, eq=False)
+class Batch:
+    """Candidates with consecutive ids, in equal groups. An owner hears of its group once whole."""
+
+    role: Role
+    purpose: CandidatePurpose
+    owners: list[int]  # one for each group, if the strategy proposed them
+    deployment: int | None  # the one that is being checked
+    first_id: int
+    points: Array
+    values: Array
+    scores: list[float | None]
+    leases: list[float]  # when each ends, for the candidates that were handed out
+
+
+@dataclass(slots=True)
+class CandidatesState:
+    next_id: int = 1
+    batches: list[Batch] = field(default_factory=list)  # most urgent first
+    next_expiry: float | None = None  # no lease ends before this
+
+
+@dataclass(slots=True)
+class EnvironmentsState:
+    current: Environment
+    next_change_at: float | None = None
+    best: Measure | None = None
+
+
+@dataclass(slots=True)
+class Deadline:
+    started_at: float
+    began_in: int  # the environment
+    at: float | None
+    evaluations_left: int | None
+
+
+@dataclass(slots=True)
+class CountdownState:
+    deadline: Deadline | None = None
+
+
+@dataclass(slots=True)
+class Solution:
+    """The deployed solution and its latest measure."""
+
+    record: Deployment
+    fitness: float | None
+    measured_in: int | None
+    acceptable_since: int | None
+
+
+@dataclass(slots=True)
+class DeploymentState:
+    standing: Standing = field(default_factory=Standing)
+    solution: Solution | None = None
+
+
+@dataclass(slots=True)
+class NoiseEstimate:
+    """From successive measures of the same point, which a slow drift does not inflate."""
+
+    variance: float = 0.0
+    pairs: int = 0
+
+
+@dataclass(slots=True)
+class Doubt:
+    """Noisy measures of the deployed solution that have not yet given a verdict."""
+
+    since: float
+    scores: list[float] = field(default_factory=list)
+    spent: int = 0  # evaluations of any kind since then
+
+
+@dataclass(slots=True)
+class Finalist:
+    pick: Pick
+    scores: list[float] = field(default_factory=list)
+    is_done: bool = False  # it needs no more measures
+
+
+@dataclass(slots=True)
+class EvidenceState:
+    noise: NoiseEstimate = field(default_factory=NoiseEstimate)
+    doubt: Doubt | None = None
+    finalists: list[Finalist] = field(default_factory=list)
+
+
+@dataclass(frozen=True, slots=True)
+class Sentinel:
+    """A known point, its measures in this environment, and the sums that tell if they moved."""
+
+    values: list[float]
+    mean: float
+    last: float
+    count: int = 1
+    rising: float = 0.0
+    falling: float = 0.0
+
+
+@dataclass(slots=True)
+class DetectionState:
+    sentinels: list[Sentinel] = field(default_factory=list)
+    probed_at: int = 0  # how many candidates had been offered
+
+
+@dataclass(slots=True)
+class QuotaState:
+    offered: int = 0  # in this environment
+    # The deployed solution's check failed to run, so it lets another candidate go first.
+    is_check_deferred: bool = False
+
+
+@dataclass(slots=True)
+class RecorderState:
+    evaluations: int = 0  # ever told
+
+
+@dataclass(slots=True)
+class SessionState:
+    environments: EnvironmentsState
+    candidates: CandidatesState = field(default_factory=CandidatesState)
+    countdown: CountdownState = field(default_factory=CountdownState)
+    deployment: DeploymentState = field(default_factory=DeploymentState)
+    evidence: EvidenceState = field(default_factory=EvidenceState)
+    detection: DetectionState = field(default_factory=DetectionState)
+    quota: QuotaState = field(default_factory=QuotaState)
+    recorder: RecorderState = field(default_factory=RecorderState)
+    frame: Frame | None = None  # the space's
+
+    @property
+    def status(self) -> Status:
+        return self.deployment.standing.status
+
+    @property
+    def solution(self) -> Solution | None:
+        return self.deployment.solution
+
+    @property
+    def deadline(self) -> Deadline | None:
+        return self.countdown.deadline
+
+    @property
+    def environment(self) -> Environment:
+        return self.environments.current
+
+    @property
+    def evaluations(self) -> int:
+        return self.recorder.evaluations

@@ -1,0 +1,48 @@
+"""Which column holds each field of the engine's records. A field with no column is an error."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import fields
+from typing import Any
+
+import orjson
+import sqlalchemy as sa
+
+from perdure.engine.problem.space import Space
+from perdure.engine.records import Deployment, Environment, Evaluation
+from perdure.store import tables
+
+JSON_COLUMNS = ("params", "evaluations")
+
+
+class Layout:
+    """A field goes to the column of its name, but `values` go to `params`, with their names."""
+
+    def __init__(self, table: sa.Table, kind: Any, left_out: Collection[str] = ()) -> None:
+        self.table = table
+        self._fields = {
+            "params" if each.name == "values" else each.name: each.name
+            for each in fields(kind)
+            if each.name not in left_out
+        }
+        if homeless := [column for column in self._fields if column not in table.c]:
+            raise TypeError(f"{table.name} has no column for {kind.__name__}.{homeless[0]}")
+        self._json = [column for column in JSON_COLUMNS if column in self._fields]
+
+    def rows(self, records: Iterable[object], problem: int, space: Space) -> list[dict[str, Any]]:
+        rows = []
+        for record in records:
+            row = {column: getattr(record, name) for column, name in self._fields.items()}
+            if row.get("params"):
+                row["params"] = space.params(row["params"])
+            for column in self._json:
+                if row[column] is not None:
+                    row[column] = orjson.dumps(row[column]).decode()
+            row["problem_id"] = problem
+            rows.append(row)
+        return rows
+
+
+CANDIDATES = Layout(tables.candidates, Evaluation, left_out=("fitness", "status"))
+EVALUATIONS = Layout(tables.evaluations, Evaluation, left_out=("lease_until",))
+DEPLOYMENTS = Layout(tables.deployments, Deployment)
+ENVIRONMENTS = Layout(tables.environments, Environment)
