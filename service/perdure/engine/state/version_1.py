@@ -4,16 +4,56 @@ from typing import Any
 
 from perdure.engine.problem.spec import ProblemSpec
 
+# `survival`'s keys, by their old names.
+DYNAMICS = {"squared_rises": "squared_height_changes", "height_spread": "squared_height_deviations"}
+SUMMIT = {
+    "error": "position_error",
+    "gain": "step_factor",
+    "is_settled": "is_tracked",
+    "steps": "stencils",
+    "is_probed": "has_tested_reach",
+    "fix": "last_sighting",
+    "has_leapt": "skipped_last_move",
+    "squared_rises": "squared_height_changes",
+    "carried_score": "score_after_change",
+    "felt_shifts": "shifts_from_loss",
+    "ahead": "lead_point",
+    "ahead_score": "lead_score",
+    "lead": "lead_distance",
+    "is_led": "has_tried_lead",
+    "expected": "expected_survival",
+    "value": "age_sum",
+    "hope": "optimistic_age_sum",
+    "promise": "optimistic_next_age_sum",
+}
+
 
 def upgrade(document: Any, regions: list[Any], spec: ProblemSpec) -> None:
     document["session"] = _by_part(document["session"])
+    if spec.strategy.name == "survival":
+        _upgrade_survival(document["strategy"], regions)
+
+
+def _rename(data: Any, names: dict[str, str]) -> None:
+    for old, new in names.items():
+        if old in data:
+            data[new] = data.pop(old)
+
+
+def _upgrade_survival(core: Any, summits: list[Any]) -> None:
+    _rename(core, {"pace": "spending"})
+    _rename(core["spending"], {"usual": "mean_per_environment"})
+    _rename(core["dynamics"], DYNAMICS)
+    for summit in summits:
+        _rename(summit, SUMMIT)
+        _rename(summit["last_sighting"] or {}, {"error": "position_error"})
 
 
 def _by_part(old: Any) -> Any:
     for batch in old["ledger"]["batches"]:
         _name_role(batch)
     for finalist in old["finalists"]:
-        finalist["is_done"] = finalist.pop("is_out")
+        _rename(finalist, {"is_out": "is_done"})
     modes = {
         "overdue": old["overdue"],
         "concluding": old["in_finals"],

@@ -1,76 +1,155 @@
-"""How long a point near a summit should stay acceptable.
+"""Forecasts how long a point near a summit stays acceptable, under the model in `dynamics.py`.
 
-After k changes the summit is about √k shifts away, which costs slope · distance, and its height has
-wandered, reverting to the mean of all heights. That gives a margin over the threshold and a spread
-for each k. Their ratio gives the chance of passing at k, and a first-passage approximation the
-chance of passing at every change up to k.
+The forecast is worked out at a few horizons k, which are numbers of changes, in three steps.
+
+1. The loss at k is slope · distance, where distance² = offset² + k · shift² + (k · drift − lead)².
+   The offset is the point's present distance from the summit, apart from its lead along the drift.
+2. The point passes at k if the height then, less the loss, meets the threshold. The height is
+   taken to be normal, and to be turned back at the ceiling. That gives P(k), the chance of passing.
+3. The point survives k changes if it passes at every one of them. That chance, S(k), has no closed
+   form. It is approximated by the product of P(j) ** trials(j) over the horizons j up to k, where
+   trials(j) says how many independent trials the changes since the previous horizon are worth.
+
+The expected survival is the sum of S(k) over all k. The age sum is the sum of k · S(k).
+
+Each summit is forecast in three cases: as it is estimated, optimistically, and optimistically after
+one more change. Inputs have the shape [case, 1], with a summit's cases in adjacent rows. Constants
+that are arrays have the shape [horizon], and results the shape [case, horizon].
 """
 
 from collections.abc import Sequence
 from math import hypot, sqrt
+from typing import NamedTuple
 
 import numpy as np
 
+from perdure.engine.codec import Array
 from perdure.engine.strategies.base import FAILED
 from perdure.engine.strategies.survival.dynamics import Dynamics
-from perdure.engine.strategies.survival.estimates import TINY
+from perdure.engine.strategies.survival.scores import TINY
 from perdure.engine.strategies.survival.summit import Summit
 
-CHANGES = np.array([1.0, 2, 3, 4, 6, 8, 11, 16, 23, 32, 45, 64, 90, 128])
-SPANS = np.gradient(np.concatenate([[0], CHANGES]))[1:]
-# A random walk stays above its start for k steps with a chance that falls as 1/√k.
-RENEWAL = np.concatenate([[1.0], 0.68 * np.diff(np.log(CHANGES))])
-# Each change also draws afresh the part of a height that reverts, and a little of the shape.
-FURTHER_CHANGES = np.diff(CHANGES, prepend=1)
-RESHAPING = 0.3
-# The logistic curve of this steepness follows the normal one, with heavier tails.
-LOGISTIC = 1.7
-# How much the loss over one distance varies with direction, as a share of itself.
-LOSS_SPREAD = 0.15
-REBOUND = 0.8
-OPTIMISM = 1.5
+CASES_PER_SUMMIT = 3
+# From 4 on, each is about √2 times the one before.
+HORIZONS = np.array([1.0, 2, 3, 4, 6, 8, 11, 16, 23, 32, 45, 64, 90, 128])
+# How many values of k each horizon stands for in a sum.
+HORIZON_WIDTHS = np.gradient(np.concatenate([[0], HORIZONS]))[1:]
+CHANGES_SINCE_PREVIOUS = np.diff(HORIZONS, prepend=1)
+# The logistic curve of this steepness is close to the normal distribution, with heavier tails.
+LOGISTIC_STEEPNESS = 1.7
+# At a persistence of 1 the height's variance is 0 / 0. These make it that of a random walk, for
+# as many changes as their ratio.
+NUMERATOR_GUARD, DENOMINATOR_GUARD = 1e-7, 1e-9
+
+# Tuned. A random walk stays above its start for k steps with a chance that falls as 1/√k, so the
+# trials that a walk is worth grow with log k.
+TRIALS_PER_LOG_HORIZON = 0.68
+WALK_TRIALS = np.concatenate([[1.0], TRIALS_PER_LOG_HORIZON * np.diff(np.log(HORIZONS))])
+RESHAPING_TRIALS = 0.3  # per change, since a summit's shape changes too
+REVERSION_TRIALS = 0.5  # per change, times the share of the height that reverts to the mean
+LOSS_DEVIATION = 0.15  # how much the loss varies with direction, as a share of itself
+CEILING_REBOUND = 0.8  # in deviations of the height: the least that its mean lies below the ceiling
+
+# Tuned. The optimistic cases.
+HEIGHT_OPTIMISM = 1.5  # in standard errors
+MIN_OPTIMISTIC_SLOPE = 0.5  # the slope is lowered by one standard error, but not below this share
+NEW_SUMMIT_SLOPE_DISCOUNT = 0.3  # a further share, which shrinks as the summit's moves are seen
+OPTIMISTIC_LEAD = 0.7  # as a share of the reach
+
+
+class Cases(NamedTuple):
+    """The inputs of the forecast. The first four differ between the cases of one summit."""
+
+    above_mean: Array  # the height, less the mean height of all summits
+    slope: Array
+    offset: Array
+    lead: Array
+    shift: Array
+    drift: Array
+    volatility: Array
+    persistence: Array
 
 
 def forecast(summits: Sequence[Summit], dynamics: Dynamics, threshold: float, noise: float) -> None:
-    """Set each summit's `expected`, `value`, `hope` and `promise`."""
+    """Set each summit's `expected_survival` and its three age sums."""
     mean_height = dynamics.heights.mean()
     ceiling = mean_height if dynamics.ceiling is None else dynamics.ceiling
-    rows = []
+    rows: list[tuple[float, ...]] = []
     for each in summits:
-        cone, keep = each.cone, dynamics.persistence(each) if each.fix else 1.0
-        rest = (each.felt_shift, each.drift, each.volatility, keep, mean_height - threshold)
-        above = cone.height - mean_height
-        offset = each.error
-        if each.score > FAILED:
-            seen = min(max(cone.height - each.score, 0.0) / (cone.slope + TINY), 1.0)
-            doubted = noise / (hypot(noise, cone.slope * offset) + TINY)
-            offset = seen + doubted**2 * (offset - seen)
-        rows.append((above, cone.slope, offset, each.lead, *rest))
-        # The less is known of a summit, the better it may be.
-        doubt = 0.3 / sqrt(1 + each.squared_shifts.weight)
-        slope = max(cone.slope - sqrt(cone.slope_variance), cone.slope / 2) * (1 - doubt)
-        lead = 0.7 * each.reach(threshold) if each.drift else 0.0
-        for variance in (cone.height_variance, cone.height_variance + each.volatility**2):
-            rows.append((above + OPTIMISM * sqrt(variance), slope, 0.0, lead, *rest))
-    above, slope, offset, lead, shift, drift, volatility, keep, mean_margin = np.array(rows).T[
-        :, :, None
-    ]
-    loss = slope * np.sqrt(offset**2 + shift**2 * CHANGES + (drift * CHANGES - lead) ** 2)
-    kept = keep**CHANGES
-    # The variance of a mean-reverting walk; for `keep` near 1, of a plain one.
-    steps = np.minimum((1 - kept * kept + 1e-7) / (2 - 2 * keep + 1e-9), CHANGES)
-    # A height cannot wander above the greatest seen, so near that it mostly falls.
-    headroom = np.maximum(ceiling - mean_height, above)
-    wander = volatility * np.sqrt(steps)
-    expected_above = np.minimum(above * kept, np.maximum(headroom - REBOUND * wander, 0.0))
-    passing = (mean_margin + expected_above - loss) / (np.hypot(wander, LOSS_SPREAD * loss) + TINY)
-    at_ceiling = (mean_margin + headroom - loss) / (LOSS_SPREAD * loss + TINY)
-    log_passing = -np.logaddexp(0.0, -LOGISTIC * np.minimum(passing, at_ceiling))
-    renewal = RENEWAL + (RESHAPING + (1 - keep) / 2) * FURTHER_CHANGES
-    log_survival = np.minimum((log_passing * renewal).cumsum(axis=1), log_passing)
-    survival = np.exp(log_survival) * SPANS
-    expected = survival[::3].sum(axis=1).tolist()
-    values = (survival * CHANGES).sum(axis=1).reshape(-1, 3).tolist()
-    for each, changes, worth in zip(summits, expected, values, strict=True):
-        each.expected = changes
-        each.value, each.hope, each.promise = worth
+        rows += _cases_of(each, dynamics, mean_height, threshold, noise)
+    cases = Cases(*np.array(rows).T[:, :, None])
+
+    log_passing = _log_passing(cases, mean_height - threshold, ceiling - mean_height)
+    terms = np.exp(_log_surviving(log_passing, cases.persistence)) * HORIZON_WIDTHS
+    survivals = terms[::CASES_PER_SUMMIT].sum(axis=1).tolist()
+    age_sums = (terms * HORIZONS).sum(axis=1).reshape(-1, CASES_PER_SUMMIT).tolist()
+    for each, survival, sums in zip(summits, survivals, age_sums, strict=True):
+        each.expected_survival = survival
+        each.age_sum, each.optimistic_age_sum, each.optimistic_next_age_sum = sums
+
+
+def _cases_of(
+    summit: Summit, dynamics: Dynamics, mean_height: float, threshold: float, noise: float
+) -> tuple[tuple[float, ...], ...]:
+    """The summit's three rows, each in the order of the fields of `Cases`."""
+    cone = summit.cone
+    persistence = dynamics.persistence(summit) if summit.last_sighting else 1.0
+    movement = (summit.shift_from_loss, summit.drift, summit.volatility, persistence)
+    above_mean = cone.height - mean_height
+
+    # The less is known of a summit, the better it may be.
+    optimism = HEIGHT_OPTIMISM * sqrt(cone.height_variance)
+    next_optimism = HEIGHT_OPTIMISM * sqrt(cone.height_variance + summit.volatility**2)
+    gentle_slope = max(cone.slope - sqrt(cone.slope_variance), MIN_OPTIMISTIC_SLOPE * cone.slope)
+    gentle_slope *= 1 - NEW_SUMMIT_SLOPE_DISCOUNT / sqrt(1 + summit.squared_shifts.weight)
+    good_lead = OPTIMISTIC_LEAD * summit.reach(threshold) if summit.drift else 0.0
+    return (
+        (above_mean, cone.slope, _offset(summit, noise), summit.lead_distance, *movement),
+        (above_mean + optimism, gentle_slope, 0.0, good_lead, *movement),
+        (above_mean + next_optimism, gentle_slope, 0.0, good_lead, *movement),
+    )
+
+
+def _offset(summit: Summit, noise: float) -> float:
+    """How far `best` is from the summit. Its score tells that, unless noise drowns the loss."""
+    cone, from_search = summit.cone, summit.position_error
+    if summit.score == FAILED:
+        return from_search
+    from_score = min(max(cone.height - summit.score, 0.0) / (cone.slope + TINY), 1.0)
+    noise_share = (noise / (hypot(noise, cone.slope * from_search) + TINY)) ** 2
+    return from_score + noise_share * (from_search - from_score)
+
+
+def _log_passing(cases: Cases, mean_margin: float, ceiling_above_mean: float) -> Array:
+    """log P(k). `mean_margin` is the mean height less the threshold."""
+    along_drift = cases.drift * HORIZONS - cases.lead
+    loss = cases.slope * np.sqrt(cases.offset**2 + cases.shift**2 * HORIZONS + along_drift**2)
+    loss_deviation = LOSS_DEVIATION * loss
+
+    highest = np.maximum(ceiling_above_mean, cases.above_mean)
+    above_mean, height_deviation = _future_height(cases, highest)
+
+    # By how many deviations the score beats the threshold, and would if the height were highest.
+    z = (mean_margin + above_mean - loss) / (np.hypot(height_deviation, loss_deviation) + TINY)
+    z_at_highest = (mean_margin + highest - loss) / (loss_deviation + TINY)
+    log_passing: Array = -np.logaddexp(0.0, -LOGISTIC_STEEPNESS * np.minimum(z, z_at_highest))
+    return log_passing
+
+
+def _future_height(cases: Cases, highest: Array) -> tuple[Array, Array]:
+    """The expected height at k and its deviation. It and `highest` count from the mean height."""
+    kept = cases.persistence**HORIZONS
+    # A mean-reverting walk's variance after k changes, in units of volatility².
+    variance = (1 - kept * kept + NUMERATOR_GUARD) / (2 - 2 * cases.persistence + DENOMINATOR_GUARD)
+    deviation = cases.volatility * np.sqrt(np.minimum(variance, HORIZONS))
+    # A height near the ceiling has little room to rise, so it mostly falls.
+    limit = np.maximum(highest - CEILING_REBOUND * deviation, 0.0)
+    return np.minimum(cases.above_mean * kept, limit), deviation
+
+
+def _log_surviving(log_passing: Array, persistence: Array) -> Array:
+    """log S(k), which cannot exceed log P(k)."""
+    trials_per_change = RESHAPING_TRIALS + REVERSION_TRIALS * (1 - persistence)
+    trials = WALK_TRIALS + trials_per_change * CHANGES_SINCE_PREVIOUS
+    log_surviving: Array = np.minimum((log_passing * trials).cumsum(axis=1), log_passing)
+    return log_surviving

@@ -1,4 +1,4 @@
-"""There are no constants to tune. Parts can be switched off, to measure what they pay."""
+"""The options of `survival`. Each switches one part off, so that its worth can be measured."""
 
 from typing import Literal
 

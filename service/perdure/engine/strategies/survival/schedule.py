@@ -1,90 +1,140 @@
-"""Where the next evaluations help most: on the decision that is due, on tracking, or exploring."""
+"""Chooses which summits get the next evaluations, and the task of each.
+
+Archive checks come first, within their allowance. Then each of these gets a group of points, in
+this order and as long as there is room:
+
+1. Contenders, while a deployment is due. They are summits that may yet prove the best to deploy.
+2. Summits that are not yet located in this environment, within the allowance for tracking.
+3. Now and then the highest summit, while a deployment is due and no summit is acceptable.
+4. Climbers that are under way, the most advanced first.
+5. New climbers.
+
+A summit has one group out at a time, so one that has a task is passed over.
+"""
 
 from collections.abc import Collection
-from dataclasses import dataclass
 
 from perdure.engine.strategies import robustness
 from perdure.engine.strategies.base import Situation
+from perdure.engine.strategies.survival import climbing, exploring, stencil
+from perdure.engine.strategies.survival.scores import clipped_threshold
+from perdure.engine.strategies.survival.spending import Spending
+from perdure.engine.strategies.survival.state import SurvivalState
 from perdure.engine.strategies.survival.summit import Summit
 
-# Local search is sequential, so a budget is handed out in at least this many rounds.
-MIN_ROUNDS = 10
-# Shares of an environment's evaluations.
-ARCHIVE_SHARE = 0.12
-TRACKING_SHARE = 0.7
-# A summit contends for deployment while its hope is this share of the best value.
-CONTENTION = 0.8
-CONTENDER_STEPS = 5
-MAX_STEPS = 9
-# A summit is located once its error is this share of its stride.
-LOCATED = 0.4
-PINPOINTED = 0.12
+# Tuned, as are all the groups below. Stencils are counted per summit and environment, and position
+# errors are in search scales. Contenders:
+CONTENDER_SHARE = 0.8  # its optimistic age sum is at least this share of the best age sum on offer
+MIN_CONTENDER_STENCILS, MAX_CONTENDER_STENCILS = 5, 9
+CONTENDER_ERROR = 0.12  # between those two, it is searched until its error is this small
+CONTENDER_PRIORITY_DECAY = 0.75  # with each stencil
+
+# Tracking. A minor summit has at most this share of the best optimistic next age sum.
+MINOR_SHARE = 0.05
+LOCATED_ERROR, MINOR_LOCATED_ERROR = 0.4, 0.8
+MAX_TRACKING_STENCILS = 5
+TRACKING_PRIORITY_DECAY = 0.4  # with each stencil
+
+# While a deployment is due.
+HIGHEST_SUMMIT_CHANCE = 0.5  # of a turn, at each proposal
+STENCILS_BEFORE_REACH_TEST = 2
+STENCILS_BEFORE_LEAD = 4
 
 
-@dataclass(slots=True)
-class Pace:
-    """How many evaluations environments have had, and how this one's were spent."""
-
-    usual: float | None = None
-    budget: int | None = None
-    spent: int = 0
-    on_archives: int = 0
-    on_tracking: int = 0
-
-    @property
-    def length(self) -> float:
-        return max(self.usual or 0.0, self.spent)
-
-    def round_size(self, situation: Situation) -> float | None:
-        left = situation.evaluations_left
-        if left is not None:
-            self.budget = max(self.budget or 0, left)
-            return self.budget / MIN_ROUNDS
-        return None if self.usual is None else self.length / (2 * MIN_ROUNDS)
-
-    def change(self) -> None:
-        if self.spent:
-            self.usual = 0.7 * (self.usual or self.spent) + 0.3 * self.spent
-        self.budget, self.spent, self.on_archives, self.on_tracking = None, 0, 0, 0
-
-
-def to_check(settled: Collection[Summit], pace: Pace, situation: Situation) -> list[Summit]:
-    """One evaluation of the newest archive entry tells roughly what became of a summit's height."""
-    allowance = ARCHIVE_SHARE * pace.length
-    if situation.evaluations_left is not None and pace.budget:
-        allowance = min(allowance, 2 * ARCHIVE_SHARE * pace.budget)
-    count = int(allowance) - pace.on_archives
+def to_check(tracked: Collection[Summit], spending: Spending, situation: Situation) -> list[Summit]:
+    """Those whose archives to check. Newest entries come first, since they tell of the height."""
+    count = spending.archive_checks_left(situation)
     if count <= 0:
         return []
-    unchecked = [each for each in settled if not each.task and robustness.is_unchecked(each)]
-    return sorted(unchecked, key=lambda each: (each.robustness > 0, -each.hope))[:count]
+    unchecked = [each for each in tracked if not each.task and robustness.is_unchecked(each)]
+    unchecked.sort(key=lambda each: (each.robustness > 0, -each.optimistic_age_sum))
+    return unchecked[:count]
 
 
-def contenders(settled: Collection[Summit], threshold: float) -> list[Summit]:
-    """Those that may yet prove the best to deploy, and are not known well enough."""
-    offered = [each.value for each in settled if each.steps and each.score >= threshold]
-    bar = CONTENTION * max(offered, default=0.0)
-    open_cases = [
+def to_search(
+    regions: dict[int, Summit],
+    tracked: list[Summit],
+    count: int,
+    state: SurvivalState,
+    situation: Situation,
+) -> list[Summit]:
+    """At most `count` summits. It charges the tracked ones to tracking, and starts new climbers."""
+    wanted = _wanted(tracked, state, situation)
+    chosen = list({each.id: each for each in wanted if not each.task}.values())[:count]
+    state.spending.on_tracking += len(chosen) * stencil.point_count(situation.dimension)
+    climbers = [each for each in regions.values() if not (each.is_tracked or each.task)]
+    chosen += sorted(climbers, key=lambda each: -each.stencils)[: count - len(chosen)]
+    while len(chosen) < count and (climber := exploring.start_climber(regions, state)):
+        chosen.append(climber)
+    return chosen
+
+
+def assign_task(summit: Summit, situation: Situation, may_lead: bool) -> None:
+    """Before a deployment, a tracked summit has its reach tested once, and then one lead tried."""
+    summit.task = "stencil" if summit.is_scouted else "scout"
+    if not (summit.is_tracked and summit.stencils >= STENCILS_BEFORE_REACH_TEST):
+        return
+    if not situation.is_due:
+        return
+    reach = summit.reach(clipped_threshold(situation))
+    if not summit.has_tested_reach:
+        climbing.widen_to_test_reach(summit, reach)
+    elif (
+        may_lead
+        and summit.drift
+        and reach
+        and summit.stencils >= STENCILS_BEFORE_LEAD
+        and not summit.has_tried_lead
+    ):
+        summit.task, summit.has_tried_lead = "lead", True
+
+
+def contenders(tracked: Collection[Summit], threshold: float) -> list[Summit]:
+    """Those that may yet prove the best to deploy and are not known well enough, by priority."""
+    on_offer = [each.age_sum for each in tracked if each.stencils and each.score >= threshold]
+    needed = CONTENDER_SHARE * max(on_offer, default=0.0)
+    found = [
         each
-        for each in settled
-        if each.hope >= bar
-        and each.steps < MAX_STEPS
-        and (each.steps < CONTENDER_STEPS or each.error > PINPOINTED * each.stride)
-    ]
-    return sorted(open_cases, key=lambda each: -each.hope * 0.75**each.steps)
-
-
-def to_track(settled: Collection[Summit], pace: Pace) -> list[Summit]:
-    if pace.on_tracking > TRACKING_SHARE * pace.length:
-        return []
-    top = max((each.promise for each in settled), default=0.0)
-    adrift = [
-        each
-        for each in settled
-        if not each.steps
-        or (
-            each.steps < CONTENDER_STEPS
-            and each.error > LOCATED * each.stride * (1 if each.promise > 0.05 * top else 2)
+        for each in tracked
+        if each.optimistic_age_sum >= needed
+        and each.stencils < MAX_CONTENDER_STENCILS
+        and (
+            each.stencils < MIN_CONTENDER_STENCILS
+            or each.position_error > CONTENDER_ERROR * each.search_scale
         )
     ]
-    return sorted(adrift, key=lambda each: -each.promise * 0.4**each.steps)
+    return sorted(
+        found, key=lambda each: -each.optimistic_age_sum * CONTENDER_PRIORITY_DECAY**each.stencils
+    )
+
+
+def _wanted(tracked: list[Summit], state: SurvivalState, situation: Situation) -> list[Summit]:
+    """Items 1 to 3 of the list above. A summit may appear more than once."""
+    is_due, threshold = situation.is_due, situation.threshold
+    wanted: list[Summit] = []
+    if is_due and state.spending.mean_per_environment is not None:
+        wanted += contenders(tracked, threshold)
+    if state.spending.may_track:
+        wanted += _to_track(tracked)
+    if is_due and tracked and all(each.score < threshold for each in tracked):
+        highest = max(tracked, key=lambda each: each.cone.height)
+        if highest.size > stencil.MIN_RADIUS and state.random.random() < HIGHEST_SUMMIT_CHANCE:
+            wanted.append(highest)
+    return wanted
+
+
+def _to_track(tracked: Collection[Summit]) -> list[Summit]:
+    """Those that are not yet located well enough in this environment, by priority."""
+    minor = MINOR_SHARE * max((each.optimistic_next_age_sum for each in tracked), default=0.0)
+    found = []
+    for each in tracked:
+        allowed = LOCATED_ERROR if each.optimistic_next_age_sum > minor else MINOR_LOCATED_ERROR
+        if not each.stencils or (
+            each.stencils < MAX_TRACKING_STENCILS
+            and each.position_error > allowed * each.search_scale
+        ):
+            found.append(each)
+    return sorted(
+        found,
+        key=lambda each: -each.optimistic_next_age_sum * TRACKING_PRIORITY_DECAY**each.stencils,
+    )

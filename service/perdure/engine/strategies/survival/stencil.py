@@ -1,108 +1,85 @@
-"""Local search by stencils: a centre, and mirrored pairs of points along orthogonal directions.
+"""Lays out stencils, and reads a gradient, a curvature and a step from their scores.
 
-One stencil gives a gradient, from the pairs' differences, and a curvature, from how far their mean
-lies below the centre. Together they make a Newton step on the landscape as smoothed at the
-stencil's radius, which roughness below that radius does not trap. The same mean is the score to
-expect once the summit has moved by one radius, so the search also measures what the forecast needs.
+A stencil is a centre and a ring. The ring is n mirrored pairs of points, one radius from the centre
+along n random orthogonal directions, where n is the dimension or `MAX_DIRECTIONS` if that is less.
+
+A pair's rise is half the difference of its scores, which is the gradient along it · radius. Its
+drop is how far its mean score lies below the centre's, which is the curvature · radius² / 2. Both
+describe the landscape as smoothed at the radius, so finer roughness does not trap the search. The
+ring's mean score is also the score to expect once the summit has moved by one radius.
+
+Stencils are handled in batches. Points have the shape [stencil, point, axis] and scores the shape
+[stencil, point], in the order: the centre, the n forward points, the n backward points. Rises and
+drops have the shape [stencil, pair].
 """
 
 from collections.abc import Sequence
-from math import hypot, sqrt
 from typing import NamedTuple
 
 import numpy as np
 
 from perdure.engine.codec import Array
-from perdure.engine.strategies.survival.estimates import TINY, Cone
+from perdure.engine.strategies.survival.scores import TINY
 from perdure.engine.strategies.survival.summit import Summit
 
+MIN_RADIUS = 1e-9  # well above the rounding error of a position
+MAX_RADIUS = 0.5  # half the side of the cube
+
+# Tuned.
 MAX_DIRECTIONS = 24
-MAX_RADIUS = 0.5
-MIN_RADIUS = 1e-9
-MOMENTUM = 0.3
-MAX_GAIN = 2.3
-SHRINK = 0.8
-PLAINLY = 0.25
+OWN_DROP_WEIGHT, MEAN_DROP_WEIGHT = 0.9, 0.1  # a pair's drop is blended with the stencil's mean
+# The step along a pair, in diameters, per unit of rise / drop. Newton's step on a quadratic is
+# 0.25, and 0.5 lands on the tip of a nearby cone in one dimension.
+STEP_LENGTH = 0.55
 
 
 class Survey(NamedTuple):
     """What one stencil found."""
 
     centre_score: float
-    ring_score: float
+    ring_score: float  # the mean over the ring
     rise: float  # along the gradient, over one radius
-    drop: float  # from the centre to the ring
-    step: Array
+    drop: float  # the mean over the pairs
+    step: Array  # uphill from the centre
 
 
-def stencil_size(dimension: int) -> int:
+def point_count(dimension: int) -> int:
     return 1 + 2 * min(dimension, MAX_DIRECTIONS)
 
 
 def lay_out(summits: Sequence[Summit], random: np.random.Generator) -> Array:
+    """One stencil for each summit, around its centre and clipped to the cube."""
     centres = np.array([each.centre for each in summits])[:, None]
     count, _, dimension = centres.shape
-    directions = min(dimension, MAX_DIRECTIONS)
-    frames = np.linalg.qr(random.standard_normal((count, dimension, directions)))[0]
+    pairs = min(dimension, MAX_DIRECTIONS)
+    directions = np.linalg.qr(random.standard_normal((count, dimension, pairs)))[0]
     # At a wall, only the axes keep the slope into the wall apart from the others.
     for index in ((centres == 0) | (centres == 1)).any(axis=(1, 2)).nonzero()[0]:
-        frames[index] = np.eye(dimension)[:, random.permutation(dimension)[:directions]]
-    arms = frames.transpose(0, 2, 1) * np.array([each.size for each in summits])[:, None, None]
+        directions[index] = np.eye(dimension)[:, random.permutation(dimension)[:pairs]]
+    arms = directions.transpose(0, 2, 1) * np.array([each.size for each in summits])[:, None, None]
     points = np.concatenate([centres, centres + arms, centres - arms], axis=1)
     return np.ascontiguousarray(points.clip(0.0, 1.0))
 
 
 def survey(points: Array, scores: Array) -> list[Survey]:
-    half = points.shape[1] // 2
-    centre, forward, back = scores[:, :1], scores[:, 1 : half + 1], scores[:, half + 1 :]
-    arms = points[:, 1 : half + 1] - points[:, half + 1 :]
-    rises = (forward - back) / 2
-    # A pair that a wall has folded onto the centre shows a slope, not a curvature.
-    is_whole = (points[:, 1:] != points[:, :1]).any(axis=2)
-    is_whole = is_whole[:, :half] & is_whole[:, half:]
-    drops = centre - (forward + back) / 2
+    pairs = points.shape[1] // 2
+    centre, forward, backward = scores[:, :1], scores[:, 1 : pairs + 1], scores[:, pairs + 1 :]
+    rises = (forward - backward) / 2
+    drops = centre - (forward + backward) / 2
+
+    # A wall may have folded one point of a pair onto the centre. Such a pair shows no curvature,
+    # and its rise counts only if it leads away from the wall.
+    is_off_centre = (points[:, 1:] != points[:, :1]).any(axis=2)
+    is_whole = is_off_centre[:, :pairs] & is_off_centre[:, pairs:]
+    rises = np.where(is_whole | (np.maximum(forward, backward) > centre), rises, 0.0)
     drop = (drops * is_whole).sum(axis=1) / np.maximum(is_whole.sum(axis=1), 1)
-    rises = np.where(is_whole | (np.maximum(forward, back) > centre), rises, 0.0)
     rise = np.sqrt((rises * rises).sum(axis=1))
+
     # Far from a sharp summit the ring shows too little curvature, so the rise damps the step.
-    curvature = 0.9 * np.maximum(drops, 0) + (0.1 * np.maximum(drop, 0) + rise + TINY)[:, None]
-    steps = ((0.55 * rises / curvature)[:, :, None] * arms).sum(axis=1)
-    columns = (centre[:, 0].tolist(), scores[:, 1:].mean(axis=1).tolist(), rise.tolist())
-    return list(map(Survey, *columns, drop.tolist(), steps))
+    damping = MEAN_DROP_WEIGHT * np.maximum(drop, 0) + rise + TINY
+    damped_drops = OWN_DROP_WEIGHT * np.maximum(drops, 0) + damping[:, None]
+    diameters = points[:, 1 : pairs + 1] - points[:, pairs + 1 :]
+    steps = ((STEP_LENGTH * rises / damped_drops)[:, :, None] * diameters).sum(axis=1)
 
-
-def climb(summit: Summit, centre: Array, found: Survey, min_radius: float) -> float:
-    """Step uphill and set the next radius. Returns how far off the summit the centre seemed."""
-    radius = summit.size
-    lengths = hypot(*summit.last_step.tolist()) * hypot(*found.step.tolist())
-    agreement = float(found.step @ summit.last_step) / lengths if lengths else 0.0
-    # Steps that turn back are noise or overshoot. Steps that agree are crawling along a ridge.
-    summit.gain = min(summit.gain * (1 + 0.27 * agreement), MAX_GAIN)
-    carried = MOMENTUM * min(max(agreement + 0.7, 0.0), 1.0) if lengths else 0.0
-    step = found.step * summit.gain + summit.last_step * carried
-    summit.centre = np.minimum(np.maximum(centre + step, 0.0), 1.0)
-    summit.last_step = summit.centre - centre
-    offset = radius * sqrt(min(found.rise / (1.3 * max(found.drop, TINY)), 2.0))
-    summit.error = 0.7 * offset + 0.05 * radius
-    # Where the centre is plainly on the summit, there is no need to close in slowly.
-    shrink = SHRINK if offset > PLAINLY * radius else SHRINK / 2
-    wanted = min(max(hypot(*summit.last_step.tolist()), shrink * radius), 1.5 * radius)
-    summit.size = min(max(wanted, min_radius, MIN_RADIUS), MAX_RADIUS)
-    return offset
-
-
-def fit_cone(
-    summit: Summit, found: Survey, radius: float, offset: float, reach: float, noise: float
-) -> None:
-    cone = summit.cone
-    if not summit.is_settled or cone.slope * radius < 0.1 * found.drop:
-        slope = (found.rise + max(found.drop, 0.0)) / radius
-        height = found.centre_score + slope * offset / 2
-        summit.cone = Cone(height, slope, (slope * radius / 2) ** 2, (slope / 3) ** 2)
-        return
-    distance, ring_size = hypot(radius, offset), stencil_size(len(summit.centre)) - 1
-    # The slope that matters is the one out to where scores stop being acceptable.
-    misfit = 0.05 * distance + 0.2 * offset + 0.05 * abs(reach - distance)
-    cone.take(found.ring_score, distance, (cone.slope * misfit) ** 2 + noise**2 / ring_size)
-    misfit = 0.5 * offset + 0.05 * radius
-    cone.take(found.centre_score, offset, (cone.slope * misfit) ** 2 + noise**2)
+    centre_scores, ring_scores = centre[:, 0].tolist(), scores[:, 1:].mean(axis=1).tolist()
+    return list(map(Survey, centre_scores, ring_scores, rise.tolist(), drop.tolist(), steps))

@@ -1,299 +1,182 @@
-"""Climbs summits, tracks them through changes, and ranks them by expected survival."""
+"""Implements the `Strategy` interface by passing each call on to the module that does the work.
 
-from dataclasses import dataclass, field
-from math import dist, sqrt
+`propose` gives each chosen summit a task and one group of points for it. `tell` hands each group's
+scores to the module for that task, and then renews the forecasts. `change` learns from the
+environment that ended, and predicts the next. Points have the shape [group, point, axis], and
+scores the shape [group, point].
+"""
 
 import numpy as np
 
-from perdure.engine.codec import Array, Random
+from perdure.engine.codec import Array
 from perdure.engine.strategies import robustness
 from perdure.engine.strategies.base import FAILED, Choice, Proposal, Strategy
-from perdure.engine.strategies.survival import lead, schedule, stencil, territory
+from perdure.engine.strategies.survival import (
+    climbing,
+    decision,
+    exploring,
+    lead,
+    schedule,
+    stencil,
+    territory,
+)
 from perdure.engine.strategies.survival.dynamics import Dynamics
 from perdure.engine.strategies.survival.forecast import forecast
 from perdure.engine.strategies.survival.options import SurvivalOptions
-from perdure.engine.strategies.survival.summit import Summit
+from perdure.engine.strategies.survival.scores import (
+    clipped_noise,
+    clipped_scores,
+    clipped_threshold,
+)
+from perdure.engine.strategies.survival.state import SurvivalState
+from perdure.engine.strategies.survival.summit import Summit, tracked_summits
 
+# The same as the default of the `paper` strategy.
 ARCHIVE_SIZE = 9
-MAX_CLIMBERS = 100
-MAX_CLIMB_STEPS = 30
-# The fourth power of a score over the smallest radius stays finite.
-MAX_SCORE = 1e60
-# A summit that may have moved this far is found as quickly from scratch.
-LOST = 0.4
-# A stencil keeps a radius over which the score falls by this many deviations of the noise.
-NOISE_FLOOR = 2.0
+# Tuned. A summit with a greater position error is as good as lost, and becomes a climber again.
+MAX_TRACKED_ERROR = 0.4
 
 
-@dataclass(slots=True)
-class SurvivalCore:
-    random: Random
-    dynamics: Dynamics
-    pace: schedule.Pace = field(default_factory=schedule.Pace)
-    next_id: int = 1
-    in_flight: int = 0
-
-
-class SurvivalStrategy(Strategy[SurvivalOptions, SurvivalCore, Summit]):
-    core_type = SurvivalCore
+class SurvivalStrategy(Strategy[SurvivalOptions, SurvivalState, Summit]):
+    core_type = SurvivalState
     region_type = Summit
 
     @classmethod
-    def first_core(cls, seed: int, dimension: int) -> SurvivalCore:
-        return SurvivalCore(np.random.default_rng(seed), Dynamics(dimension))
-
-    @property
-    def _threshold(self) -> float:
-        return min(max(self.situation.threshold, -MAX_SCORE), MAX_SCORE)
-
-    @property
-    def _noise(self) -> float:
-        return min(self.situation.noise or 0.0, MAX_SCORE)
-
-    @property
-    def _settled(self) -> list[Summit]:
-        return [each for each in self.regions.values() if each.is_settled]
+    def first_core(cls, seed: int, dimension: int) -> SurvivalState:
+        return SurvivalState(np.random.default_rng(seed), Dynamics(dimension))
 
     def propose(self, room: int, idle: bool) -> Proposal | None:
-        core, size = self.core, stencil.stencil_size(self.situation.dimension)
-        limit = core.pace.round_size(self.situation)
+        state, group_size = self.core, stencil.point_count(self.situation.dimension)
+        round_size = state.spending.round_size(self.situation)
         # An asker who comes back while others work is a spare evaluator, and is kept busy.
-        if limit is not None and not (idle and core.in_flight):
-            room = min(room, int(limit) - core.in_flight)
-            if not idle and room < size:
+        if round_size is not None and not (idle and state.in_flight):
+            room = min(room, int(round_size) - state.in_flight)
+            if not idle and room < group_size:
                 return None
-        settled = self._settled
-        if unchecked := schedule.to_check(settled, core.pace, self.situation)[: max(room, size)]:
-            for each in unchecked:
-                each.task = "archive"
-            core.pace.on_archives += len(unchecked)
-            core.in_flight += len(unchecked)
-            return robustness.next_entries(unchecked)
-        chosen = self._choose(settled, max(-(-room // size), 1))
-        if not chosen:
-            return None
-        for each in chosen:
-            self._assign(each)
-        points = stencil.lay_out(chosen, core.random)
-        for index, each in enumerate(chosen):
-            if each.task == "scout":
-                points[index] = core.random.random(points.shape[1:])
-            elif each.task == "lead":
-                points[index] = lead.path_ahead(each, size, self._threshold)
-        core.in_flight += size * len(chosen)
-        return Proposal("search", [each.id for each in chosen], points)
+        room = max(room, group_size)
+        tracked = tracked_summits(self.regions)
+        return self._propose_checks(tracked, room) or self._propose_search(tracked, room)
 
     def tell(self, told: Proposal, scores: Array) -> None:
         self.core.in_flight -= scores.size
-        self.core.pace.spent += scores.size
-        raw = scores.tolist()
-        usable = scores.clip(-MAX_SCORE, MAX_SCORE)
-        if (failed := scores == FAILED).any():  # as bad as the worst of its group
-            worst = np.where(failed, MAX_SCORE, usable).min(axis=1, keepdims=True)
-            usable = np.where(failed, worst, usable)
-        surveys = stencil.survey(told.points, usable) if told.purpose == "search" else []
-        for index, owner in enumerate(told.owners):
-            if not (each := self.regions.get(owner)):
-                continue
-            task, each.task = each.task, None
-            points, group = told.points[index], raw[index]
-            if task == "archive":
-                self._take_entry(each, group[0], float(usable[index, 0]))
-            elif task == "scout":
-                self._take_scouts(each, points, group)
-            elif task == "lead":
-                lead.take_path(each, points, group, self._threshold)
-            else:
-                self._take_stencil(each, points, group, surveys[index])
-        alive = [self.regions[owner] for owner in told.owners if owner in self.regions]
+        self.core.spending.spent += scores.size
         if told.purpose == "search":
-            territory.exclude(self.regions, alive, self._threshold)
-        self._forecast([each for each in alive if each.is_settled])
+            self._take_search(told, scores)
+        else:
+            self._take_checks(told, scores)
+        owners = [self.regions[owner] for owner in told.owners if owner in self.regions]
+        if told.purpose == "search":
+            territory.remove_redundant(self.regions, owners, clipped_threshold(self.situation))
+        self._forecast([each for each in owners if each.is_tracked])
 
     def observe(self, point: Array, score: float) -> None:
-        """An acceptable point far from every region is a place to climb from."""
-        radius = territory.catchment(len(self._settled), self.situation.dimension)
-        is_new = all(dist(each.centre, point) > radius for each in self.regions.values())
-        if is_new and score >= self.situation.threshold and (climber := self._start()):
-            climber.best = climber.centre = point
-            climber.score, climber.is_scouted, climber.size = score, True, radius / 2
+        if score >= self.situation.threshold:
+            exploring.start_at_observed(self.regions, self.core, point, score)
 
     def change(self, ended: int) -> None:
-        core = self.core
-        core.in_flight = 0
+        state = self.core
+        state.in_flight = 0
         # Notices with nothing measured between them count as one change.
-        is_news = core.pace.spent > 0
-        core.pace.change()
-        core.dynamics.learn(self.regions.values(), self.options.forgetting)
-        for each in list(self.regions.values()):
-            if each.is_settled:
-                robustness.archive_best(each, ARCHIVE_SIZE)
-                each.steps = 0
-            each.outdate(ended)
-            each.task, each.is_probed, each.is_led = None, False, False
-            each.ahead, each.ahead_score, each.lead = None, FAILED, 0.0
-            each.carried_score = None
-            if is_news:
-                core.dynamics.predict(each)
+        is_new_change = state.spending.spent > 0
+        state.spending.change()
+        state.dynamics.learn(self.regions.values(), self.options.forgetting)
+        for each in self.regions.values():
+            _end_environment(each, ended)
+            if is_new_change:
+                state.dynamics.predict(each)
             each.size = min(each.size, stencil.MAX_RADIUS)
-            if each.is_settled and each.error > LOST:
-                each.is_settled, each.fix = False, None
-        self._forecast(self._settled)
+            if each.is_tracked and each.position_error > MAX_TRACKED_ERROR:
+                each.is_tracked, each.last_sighting = False, None
+        self._forecast(tracked_summits(self.regions))
 
     def rank(self) -> list[Choice]:
         measured = [each for each in self.regions.values() if each.score > FAILED]
         self._forecast(measured)
-        if self.options.forecast:
-            measured.sort(key=lambda each: (not each.is_settled, -each.value, -each.score))
-        else:
-            measured.sort(key=lambda each: -each.score)
-        return [self._choice(each) for each in measured]
+        return decision.rank(measured, self.core.dynamics, self.options.forecast)
 
     def is_ready(self) -> bool:
-        """No other known summit may be better, and exploring has had its turn."""
-        settled, threshold = self._settled, self.situation.threshold
-        return (
-            self.situation.budget_left < 0.5
-            and self._has_seen_changes
-            and any(each.steps and each.score >= threshold for each in settled)
-            and not schedule.contenders(settled, threshold)
-            and not any(each.task == "lead" for each in settled)
-        )
+        return decision.is_ready(tracked_summits(self.regions), self.core.dynamics, self.situation)
 
     def expected_survival(self, region: Summit) -> float | None:
-        is_known = region.is_settled and region.score > FAILED and self._has_seen_changes
-        return region.expected if is_known else None
+        return decision.expected_survival(region, self.core.dynamics)
 
-    @property
-    def _has_seen_changes(self) -> bool:
-        return self.core.dynamics.squared_shifts.weight > 0
-
-    def _choice(self, summit: Summit) -> Choice:
-        expected = self.expected_survival(summit)
-        point, score, place = summit.best, summit.score, "at the centre of"
-        if summit.ahead is not None:
-            point, score, place = (
-                summit.ahead,
-                summit.ahead_score,
-                "ahead of the drift of" if summit.lead > 0 else "short of the turning point of",
-            )
-        if not self.options.forecast or not summit.is_settled:
-            reason = "It is the fittest point that the search has reached."
-        elif expected is None:
-            reason = f"It is {place} the region with the most room; no movement has been seen yet."
-        else:
-            reason = (
-                f"It is {place} the region expected to last longest, about {expected:.1f} changes, "
-                "given its margin, its slope and how it has moved."
-            )
-        return Choice(point, score, reason, summit.robustness, expected)
-
-    def _choose(self, settled: list[Summit], count: int) -> list[Summit]:
-        pace, threshold = self.core.pace, self.situation.threshold
-        wanted: list[Summit] = []
-        if self.situation.is_due and pace.usual is not None:
-            wanted = schedule.contenders(settled, threshold)
-        wanted += schedule.to_track(settled, pace)
-        if self.situation.is_due and settled and all(each.score < threshold for each in settled):
-            # With nothing acceptable in hand, the highest summit gets every other turn.
-            highest = max(settled, key=lambda each: each.cone.height)
-            if highest.size > stencil.MIN_RADIUS and self.core.random.random() < 0.5:
-                wanted.append(highest)
-        chosen = list({each.id: each for each in wanted if not each.task}.values())[:count]
-        pace.on_tracking += len(chosen) * stencil.stencil_size(self.situation.dimension)
-        climbers = [each for each in self.regions.values() if not (each.is_settled or each.task)]
-        chosen += sorted(climbers, key=lambda each: -each.steps)[: count - len(chosen)]
-        while len(chosen) < count and (climber := self._start()):
-            chosen.append(climber)
-        return chosen
-
-    def _assign(self, summit: Summit) -> None:
-        summit.task = "stencil" if summit.is_scouted else "scout"
-        if not summit.is_settled or summit.steps < 2 or not self.situation.is_due:
-            return
-        reach = summit.reach(self._threshold)
-        if not summit.is_probed:
-            summit.is_probed = True
-            if reach > 2.5 * summit.stride:
-                summit.size = min(0.8 * reach, 8 * summit.stride, stencil.MAX_RADIUS / 2)
-        elif (
-            self.options.lead and summit.drift and reach and summit.steps > 3 and not summit.is_led
-        ):
-            summit.task, summit.is_led = "lead", True
-
-    def _start(self) -> Summit | None:
-        if len(self.regions) - len(self._settled) >= MAX_CLIMBERS:
+    def _propose_checks(self, tracked: list[Summit], room: int) -> Proposal | None:
+        state = self.core
+        chosen = schedule.to_check(tracked, state.spending, self.situation)[:room]
+        if not chosen:
             return None
-        core, dimension = self.core, self.situation.dimension
-        centre, still = np.full(dimension, 0.5), np.zeros(dimension)
-        # Wide stencils find the wide basins, and narrow ones those in between.
-        size = min(0.1 * sqrt(dimension) * core.random.uniform(0.3, 1.0), stencil.MAX_RADIUS)
-        climber = Summit(
-            id=core.next_id,
-            best=centre,
-            archive=[],
-            size=size,
-            centre=centre,
-            last_step=still,
-            error=size,
-            velocity=still,
-            shift=core.dynamics.shift,
-        )
-        core.next_id += 1
-        self.regions[climber.id] = climber
-        return climber
+        for each in chosen:
+            each.task = "archive"
+        state.spending.on_archives += len(chosen)
+        state.in_flight += len(chosen)
+        return robustness.next_entries(chosen)
 
-    def _take_entry(self, summit: Summit, score: float, usable: float) -> None:
-        if not summit.robustness and not summit.steps and score > FAILED:
-            if np.array_equal(summit.archive[0], summit.best):
-                summit.score = score
-            distance = summit.error + summit.drift / 2
-            spread = 0.35 * summit.cone.slope * distance
-            summit.cone.take(usable, distance, spread**2 + self._noise**2)
-        robustness.take_entry(summit, score, self.situation.threshold)
+    def _propose_search(self, tracked: list[Summit], room: int) -> Proposal | None:
+        state, situation = self.core, self.situation
+        group_size = stencil.point_count(situation.dimension)
+        groups = -(-room // group_size)  # rounded up
+        chosen = schedule.to_search(self.regions, tracked, groups, state, situation)
+        if not chosen:
+            return None
+        for each in chosen:
+            schedule.assign_task(each, situation, self.options.lead)
+        # Most groups are stencils, so all are laid out as such at once, and the others replaced.
+        points = stencil.lay_out(chosen, state.random)
+        for index, each in enumerate(chosen):
+            if each.task == "scout":
+                points[index] = state.random.random(points.shape[1:])
+            elif each.task == "lead":
+                points[index] = lead.lay_out(each, group_size, clipped_threshold(situation))
+        state.in_flight += group_size * len(chosen)
+        return Proposal("search", [each.id for each in chosen], points)
 
-    def _take_scouts(self, climber: Summit, points: Array, scores: list[float]) -> None:
-        if max(scores) == min(scores) and scores[0] < self.situation.threshold:
-            del self.regions[climber.id]
-            return
-        merits = np.array(scores).clip(-MAX_SCORE, MAX_SCORE)
-        if self.options.novelty and (known := [each for each in self._settled if each.fix]):
-            # Start where the score most exceeds what the known summits account for.
-            offsets = points[:, None] - np.array([each.centre for each in known])
-            slopes = np.array([each.cone.slope for each in known])
-            merits += (np.linalg.norm(offsets, axis=2) * slopes).min(axis=1)
-        start = int(merits.argmax())
-        climber.score, climber.is_scouted = scores[start], True
-        climber.best = climber.centre = points[start].copy()
+    def _take_checks(self, told: Proposal, scores: Array) -> None:
+        as_told, clipped = scores[:, 0].tolist(), clipped_scores(scores)[:, 0].tolist()
+        for owner, score, clipped_score in zip(told.owners, as_told, clipped, strict=True):
+            if summit := self.regions.get(owner):
+                summit.task = None
+                climbing.take_archive_entry(summit, score, clipped_score, self.situation)
 
-    def _take_stencil(
-        self, summit: Summit, points: Array, scores: list[float], found: stencil.Survey
+    def _take_search(self, told: Proposal, scores: Array) -> None:
+        as_told, surveys = scores.tolist(), stencil.survey(told.points, clipped_scores(scores))
+        for index, owner in enumerate(told.owners):
+            if summit := self.regions.get(owner):
+                self._take_group(summit, told.points[index], as_told[index], surveys[index])
+
+    def _take_group(
+        self, summit: Summit, points: Array, scores: list[float], survey: stencil.Survey
     ) -> None:
-        threshold, radius, top = self.situation.threshold, summit.size, max(scores)
-        if top == FAILED or (top == min(scores) and top < threshold and not summit.is_settled):
+        task, summit.task = summit.task, None
+        situation = self.situation
+        if task == "lead":
+            lead.take_line(summit, points, scores, clipped_threshold(situation))
+        elif task == "scout":
+            if exploring.is_dead_end(scores, situation.threshold):
+                del self.regions[summit.id]
+            else:
+                exploring.take_sample(summit, points, scores, self._summits_to_avoid())
+        elif climbing.is_dead_end(summit, scores, situation.threshold):
             del self.regions[summit.id]
-            return
-        if not summit.steps and summit.fix and summit.fix.changes_ago == 1 and scores[0] > FAILED:
-            summit.carried_score = found.centre_score
-        summit.steps += 1
-        if scores[0] > FAILED and (scores[0] >= threshold or summit.score < threshold):
-            summit.best, summit.score = points[0].copy(), scores[0]
-        if not summit.is_settled:
-            summit.shift = max(self.core.dynamics.shift, stencil.MIN_RADIUS)
-        floor = 0.3 * summit.stride
-        if summit.is_settled and summit.steps > 3 and top < threshold:
-            floor = 0.0
-        if summit.cone.slope > 0:
-            floor = max(floor, min(NOISE_FLOOR * self._noise / summit.cone.slope, radius))
-        offset = stencil.climb(summit, points[0], found, floor)
-        reach = min(summit.reach(self._threshold), 8 * summit.stride)
-        stencil.fit_cone(summit, found, radius, offset, reach, self._noise)
-        if not summit.is_settled:
-            has_arrived = offset < max(1.5 * summit.stride, floor)
-            if has_arrived or summit.steps >= MAX_CLIMB_STEPS:
-                summit.is_settled, summit.steps = True, 1
-                self.core.dynamics.estimate(summit)
+        else:
+            climbing.take_stencil(summit, points, scores, survey, self.core.dynamics, situation)
+
+    def _summits_to_avoid(self) -> list[Summit]:
+        if not self.options.novelty:
+            return []
+        return [each for each in self.regions.values() if each.is_tracked and each.last_sighting]
 
     def _forecast(self, summits: list[Summit]) -> None:
         if summits:
-            forecast(summits, self.core.dynamics, self._threshold, self._noise)
+            threshold, noise = clipped_threshold(self.situation), clipped_noise(self.situation)
+            forecast(summits, self.core.dynamics, threshold, noise)
+
+
+def _end_environment(summit: Summit, ended: int) -> None:
+    """Archive the summit's best point, and clear all that held only in that environment."""
+    if summit.is_tracked:
+        robustness.archive_best(summit, ARCHIVE_SIZE)
+        summit.stencils = 0
+    summit.outdate(ended)
+    summit.task, summit.has_tested_reach, summit.has_tried_lead = None, False, False
+    summit.lead_point, summit.lead_score, summit.lead_distance = None, FAILED, 0.0
+    summit.score_after_change = None

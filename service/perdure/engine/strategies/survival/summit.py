@@ -1,73 +1,105 @@
-"""What is known of one region: where its summit is, its shape, and how it has moved."""
+"""Holds what is known of one summit: where it is, its shape, how it has moved, and its forecast.
+
+A `Summit` begins as a climber, which scouts a random sample for a start and then climbs by
+stencils. Once it has arrived it is tracked: it is located again after each change, and its moves
+are learned. Every array here is one vector of shape [axis].
+"""
 
 from dataclasses import dataclass, field
+from math import hypot
+from typing import Literal
 
 from perdure.engine.codec import Array
 from perdure.engine.strategies.base import FAILED, Region
-from perdure.engine.strategies.survival.estimates import Cone, FadingMean, Variance
+from perdure.engine.strategies.survival.estimates import Cone, FadingMean, RegimeVariance
+
+# What a summit's group of points is for: a random sample to start a climb from, a step of local
+# search, a check of one archive entry, or a line of points along the drift.
+Task = Literal["scout", "stencil", "archive", "lead"]
+
+# Tuned.
+DRIFT_ERROR = 0.5  # the share of the drift that counts as an error in a predicted position
+SHIFT_PRIOR_WEIGHT = 1.0  # in moves: how much `shift` counts in `shift_from_loss`
+MAX_SHIFT_RATIO = 2  # the greatest factor between those two
+
+
+def length(vector: Array) -> float:
+    """The Euclidean norm. For one short vector this is quicker than NumPy's."""
+    return hypot(*vector.tolist())
 
 
 @dataclass(slots=True)
-class Fix:
-    """The summit as last located."""
+class Sighting:
+    """The summit as it was located at the end of an earlier environment."""
 
     position: Array
-    error: float
+    position_error: float
     height: float
     changes_ago: int = 0
 
 
 @dataclass(slots=True, kw_only=True)
 class Summit(Region):
-    """`best` is the last centre measured, and `size` the radius of the next stencil."""
+    """Of a region's fields, `best` is a measured centre and `size` the next stencil's radius."""
 
-    centre: Array
+    # The search.
+    centre: Array  # where the summit is thought to be, and so where the next stencil goes
     last_step: Array
-    error: float  # the likely distance from the centre to the summit
-    gain: float = 1.0
+    position_error: float  # the likely distance from the centre to the summit
+    step_factor: float = 1.0  # multiplies the step that a stencil suggests
     cone: Cone = field(default_factory=Cone)
-    is_settled: bool = False  # it has been climbed, and is now tracked
+    is_tracked: bool = False  # otherwise it is a climber
     is_scouted: bool = False
-    steps: int = 0  # of its climb; once settled, in this environment
-    is_probed: bool = False
-    task: str | None = None  # what its group under evaluation is for
+    stencils: int = 0  # told during its climb; once it is tracked, in this environment
+    has_tested_reach: bool = False  # in this environment
+    task: Task | None = None  # of the group that is being evaluated
 
-    fix: Fix | None = None
-    moves: int = 0
-    has_leapt: bool = False
-    velocity: Array
-    squared_shifts: Variance = field(default_factory=Variance)
-    squared_rises: Variance = field(default_factory=Variance)
-    shift: float  # per change, apart from drift
-    drift: float = 0.0  # per change
-    trail: list[Array] = field(default_factory=list)  # its last positions, while it drifts
-    # The score, after the last change, of where the summit was before it.
-    carried_score: float | None = None
-    felt_shifts: FadingMean = field(default_factory=FadingMean)
-    volatility: float = 0.0  # of the height, per change
+    # How it moves. Velocity, shift, drift and volatility are per change.
+    last_sighting: Sighting | None = None
+    moves: int = 0  # how many were learned from
+    skipped_last_move: bool = False  # because it was implausibly long
+    velocity: Array  # the mean of its recent moves
+    squared_shifts: RegimeVariance = field(default_factory=RegimeVariance)
+    squared_height_changes: RegimeVariance = field(default_factory=RegimeVariance)
+    shift: float  # the length of the random part of a move
+    drift: float = 0.0  # the length of the predictable part
+    trail: list[Array] = field(default_factory=list)  # its last positions, while summits drift
+    # The score of the first centre in this environment, before the search followed the change.
+    score_after_change: float | None = None
+    shifts_from_loss: FadingMean = field(default_factory=FadingMean)
+    volatility: float = 0.0  # the root mean square change in height
 
-    # A measured point in the path of the drift, and how far ahead it is.
-    ahead: Array | None = None
-    ahead_score: float = FAILED
-    lead: float = 0.0
-    is_led: bool = False
+    # A measured point on the line of the drift, which is offered for deployment instead of `best`.
+    lead_point: Array | None = None
+    lead_score: float = FAILED
+    lead_distance: float = 0.0  # from the centre; negative if the point is behind it
+    has_tried_lead: bool = False  # in this environment
 
-    expected: float = 0.0  # changes survived by what it offers for deployment
-    value: float = 0.0  # the ages which that would add up to
-    hope: float = 0.0  # the value it may turn out to have in this environment
-    promise: float = 0.0  # and in the next
-
-    @property
-    def stride(self) -> float:
-        """The length by which its search is scaled."""
-        return self.shift + self.drift / 2
+    # The forecast.
+    expected_survival: float = 0.0  # of the point that it offers
+    age_sum: float = 0.0  # the expected sum of that point's ages
+    optimistic_age_sum: float = 0.0  # what more search in this environment may make of that
+    optimistic_next_age_sum: float = 0.0  # the same, if the next change also raises the height
 
     @property
-    def felt_shift(self) -> float:
-        """The shift that explains what changes cost. Misplacing a flat axis does not inflate it."""
-        return min(max(self.felt_shifts.mean(self.shift, 1.0), self.shift / 2), 2 * self.shift)
+    def search_scale(self) -> float:
+        """How far a change leaves the summit from its predicted position."""
+        return self.shift + DRIFT_ERROR * self.drift
+
+    @property
+    def shift_from_loss(self) -> float:
+        """The shift that explains the score lost at changes.
+
+        Along a flat axis the summit is hard to place. That inflates `shift`, but costs no score.
+        """
+        mean = self.shifts_from_loss.mean(self.shift, SHIFT_PRIOR_WEIGHT)
+        return min(max(mean, self.shift / MAX_SHIFT_RATIO), MAX_SHIFT_RATIO * self.shift)
 
     def reach(self, threshold: float) -> float:
-        """How far from the summit scores should stay acceptable."""
+        """How far from the summit scores should stay acceptable, up to a distance of 1."""
         margin = self.cone.height - threshold
         return 0.0 if margin <= 0 else margin / max(self.cone.slope, margin)
+
+
+def tracked_summits(regions: dict[int, Summit]) -> list[Summit]:
+    return [each for each in regions.values() if each.is_tracked]

@@ -1,49 +1,62 @@
-"""Keeps one region to a summit: ends climbs that head for a known one, and merges doubles."""
+"""Keeps one region to a summit, and limits the number of summits.
+
+A climber that is heading for a tracked summit is ended, and two tracked summits that have met are
+merged. The catchment is the distance within which a climber counts as heading for a summit.
+Positions are plain lists here, since `math.dist` is quicker than NumPy for so few.
+"""
 
 from itertools import repeat
 from math import dist, inf, sqrt
 
-from perdure.engine.strategies.survival.summit import Summit
+from perdure.engine.strategies.survival.summit import Summit, tracked_summits
 
+# Tuned.
 MAX_SUMMITS = 80
-# As a share of the spacing that so many summits would have.
-CATCHMENT = 0.12
+CATCHMENT_SHARE = 0.12  # of the diagonal of a cell, if the summits split the cube into equal cubes
+MIN_CELLS = 2
+MERGE_DISTANCE = 2  # in search scales
 
 
 def catchment(summits: int, dimension: int) -> float:
-    """A climber this close to a higher summit is taken to be heading for it."""
-    return float(CATCHMENT * sqrt(dimension) / max(summits, 2) ** (1 / dimension))
+    return float(CATCHMENT_SHARE * sqrt(dimension) / max(summits, MIN_CELLS) ** (1 / dimension))
 
 
-def exclude(regions: dict[int, Summit], moved: list[Summit], threshold: float) -> None:
-    settled = [each for each in regions.values() if each.is_settled]
-    if not settled:
+def remove_redundant(regions: dict[int, Summit], searched: list[Summit], threshold: float) -> None:
+    """Compare each region that was just searched with the tracked summit nearest to it."""
+    tracked = tracked_summits(regions)
+    if not tracked:
         return
-    centres = [each.centre.tolist() for each in settled]
-    radius = catchment(len(settled), len(centres[0]))
-    for one in moved:
+    centres = [each.centre.tolist() for each in tracked]
+    near = catchment(len(tracked), len(centres[0]))
+    for one in searched:
         distances = list(map(dist, repeat(one.centre.tolist()), centres))
-        if one.is_settled:
-            distances[[each.id for each in settled].index(one.id)] = inf
+        if one.is_tracked:
+            distances[[each.id for each in tracked].index(one.id)] = inf
         distance = min(distances)
-        other = settled[distances.index(distance)]
+        other = tracked[distances.index(distance)]
         if one.id not in regions or other.id not in regions:
             continue
-        if not one.is_settled:
-            if distance < radius and one.score < other.cone.height:
+        if not one.is_tracked:
+            if distance < near and one.score < other.cone.height:
                 del regions[one.id]
-        elif distance < max(2 * other.stride, min(other.reach(threshold), radius)):
+        elif distance < max(MERGE_DISTANCE * other.search_scale, min(other.reach(threshold), near)):
             _merge(regions, one, other)
-    if len(settled := [each for each in settled if each.id in regions]) > MAX_SUMMITS:
-        known = [each for each in settled if each.moves] or settled
-        del regions[min(known, key=lambda each: each.promise).id]
+    if len(tracked := [each for each in tracked if each.id in regions]) > MAX_SUMMITS:
+        _remove_worst(regions, tracked)
 
 
 def _merge(regions: dict[int, Summit], one: Summit, other: Summit) -> None:
-    """Keep the longer history. Where it has not yet followed the change, keep both for now."""
+    """Keep the one with the longer history, and give it the other's position if that is fitter."""
     elder, younger = (one, other) if one.moves > other.moves else (other, one)
-    if elder.steps or not younger.moves:
-        if not elder.task and younger.steps and younger.score > max(elder.score, elder.cone.height):
-            elder.best, elder.score, elder.centre = younger.best, younger.score, younger.centre
-            elder.cone, elder.fix = younger.cone, None
-        del regions[younger.id]
+    if younger.moves and not elder.stencils:
+        return  # the elder has not yet followed the change, and may turn out to be elsewhere
+    if not elder.task and younger.stencils and younger.score > max(elder.score, elder.cone.height):
+        elder.best, elder.score, elder.centre = younger.best, younger.score, younger.centre
+        elder.cone, elder.last_sighting = younger.cone, None
+    del regions[younger.id]
+
+
+def _remove_worst(regions: dict[int, Summit], tracked: list[Summit]) -> None:
+    """Summits that were not yet seen to move are spared, unless there are no others."""
+    seen_moving = [each for each in tracked if each.moves] or tracked
+    del regions[min(seen_moving, key=lambda each: each.optimistic_next_age_sum).id]
