@@ -8,7 +8,7 @@ import psycopg
 import pytest
 import sqlalchemy as sa
 
-from perdure.cli.child_server import child_server
+from perdure.child_server import child_server
 from perdure_client import Client
 from support.programs import missing
 

@@ -4,8 +4,9 @@ from math import exp, log, sin, sqrt
 
 import numpy as np
 from numba import njit
+from numpy.typing import NDArray
 
-from perdure_bench.gmpb import Array
+Array = NDArray[np.float64]
 
 
 @njit(cache=True)

@@ -17,7 +17,7 @@ import numpy as np
 import optuna
 import sqlalchemy as sa
 
-from perdure.cli.child_server import child_server
+from perdure.child_server import child_server
 from perdure_bench.cell import Cell
 from perdure_bench.driver import drive
 from perdure_bench.gmpb import HIGH, LOW

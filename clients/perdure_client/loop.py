@@ -8,12 +8,9 @@ import threading
 import time
 from collections.abc import Awaitable, Callable, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
 from perdure_client.models import Candidate, Deployment, Params
-
-if TYPE_CHECKING:
-    from perdure_client.async_client import AsyncProblem
 
 # How soon a loop with a free slot, or one that is told to stop, looks again.
 PAUSE_SECONDS = 0.1
@@ -25,6 +22,12 @@ class _Askable(Protocol):
     def ask(self, count: int, /) -> list[Candidate]: ...
     def tell(self, results: Mapping[int, float | None], /) -> object: ...
     def deploy(self) -> Deployment: ...
+
+
+class _AsyncAskable(Protocol):
+    async def ask(self, count: int, /) -> list[Candidate]: ...
+    async def tell(self, results: Mapping[int, float | None], /) -> object: ...
+    async def deploy(self) -> Deployment: ...
 
 
 def _run_here(fn: Callable[[Params], float], params: Params) -> Future[float]:
@@ -59,7 +62,7 @@ def _is_over(
 
 
 async def optimize_async(
-    problem: "AsyncProblem",
+    problem: _AsyncAskable,
     fn: Callable[[Params], Awaitable[float]],
     *,
     concurrency: int = 1,

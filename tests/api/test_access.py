@@ -5,7 +5,7 @@ import httpx
 import pytest
 
 from perdure.api.access import REFRESH_SECONDS
-from perdure.cli.child_server import child_server
+from perdure.child_server import child_server
 from perdure.store import tokens
 from perdure.store.database import Database
 from perdure.store.tokens import Grant

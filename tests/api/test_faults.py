@@ -12,7 +12,7 @@ import psycopg
 import pytest
 
 from perdure import LocalProblem
-from perdure.cli.child_server import child_server, free_port
+from perdure.child_server import child_server, free_port
 from perdure_client import Client, UnavailableError
 from support.load import Load
 from support.problems import evaluate, spec

@@ -5,7 +5,7 @@ import httpx
 import schemathesis
 
 from perdure.api.problem_routes import EXAMPLE
-from perdure.cli.child_server import child_server
+from perdure.child_server import child_server
 from perdure_client import Client
 from support.problems import evaluate, spec
 

@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from perdure import LocalProblem
-from perdure.cli.child_server import child_server
+from perdure.child_server import child_server
 from perdure_client import Client, UnavailableError
 from support.problems import evaluate, spec
 

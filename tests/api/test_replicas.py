@@ -9,7 +9,7 @@ from pathlib import Path
 
 import yaml
 
-from perdure.cli.child_server import child_server, free_port
+from perdure.child_server import child_server, free_port
 from perdure_client import Client
 from support.load import Load
 from support.problems import evaluate, spec

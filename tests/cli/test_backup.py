@@ -1,6 +1,6 @@
 import pytest
 
-from perdure.cli.child_server import child_server
+from perdure.child_server import child_server
 from perdure_client import Client
 from support.load import Load
 from support.problems import evaluate, spec

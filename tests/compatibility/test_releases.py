@@ -9,7 +9,7 @@ import httpx
 import psycopg
 import pytest
 
-from perdure.cli.child_server import child_server
+from perdure.child_server import child_server
 from perdure_client import Client
 from support.problems import evaluate, hills
 from support.releases import assert_holds

@@ -16,7 +16,7 @@ import httpx
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
-from perdure.cli.child_server import child_server
+from perdure.child_server import child_server
 from perdure_client import Client
 from support.problems import evaluate, hills, spec
 from support.programs import perdure, program

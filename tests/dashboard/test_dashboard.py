@@ -6,7 +6,7 @@ import sqlite3
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from perdure.cli.child_server import child_server
+from perdure.child_server import child_server
 from perdure_client import Client
 from support.problems import evaluate, hills, spec
 from support.programs import program

@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.progress import track
 from rich.table import Table
 
-from perdure.cli.child_server import child_server
+from perdure.child_server import child_server
 from perdure_client import Client
 
 if TYPE_CHECKING:

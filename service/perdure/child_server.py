@@ -1,0 +1,61 @@
+"""A real server process on a free loopback port, for as long as a `with` block lasts."""
+
+import os
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import httpx
+
+from perdure_client import UnavailableError
+
+START_SECONDS = 60
+
+
+class ChildServer(NamedTuple):
+    url: str
+    process: subprocess.Popen[bytes]
+    log: Path
+
+
+def free_port() -> int:
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return int(probe.getsockname()[1])
+
+
+def _is_ready(url: str) -> bool:
+    with suppress(httpx.TransportError):
+        return httpx.get(f"{url}/readyz", trust_env=False, verify=False).is_success
+    return False
+
+
+@contextmanager
+def child_server(database: str, port: int = 0, **settings: str) -> Iterator[ChildServer]:
+    port = port or free_port()
+    url = f"http://127.0.0.1:{port}"
+    variables = {
+        name: value for name, value in os.environ.items() if not name.startswith("PERDURE_")
+    }
+    variables |= {f"PERDURE_{name.upper()}": value for name, value in settings.items()}
+    command = [sys.executable, "-m", "perdure", "serve", f"--port={port}", f"--database={database}"]
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        (path := Path(folder, "server.log")).open("wb") as log,
+        subprocess.Popen(command, env=variables, stdout=log, stderr=log) as process,
+    ):
+        try:
+            give_up = time.monotonic() + START_SECONDS
+            while not _is_ready(url):
+                if process.poll() is not None or time.monotonic() > give_up:
+                    raise UnavailableError(f"The server did not start. {path.read_text()}")
+                time.sleep(0.1)
+            yield ChildServer(url, process, path)
+        finally:
+            process.terminate()
