@@ -68,7 +68,10 @@ class AsyncProblem:
 
 
 class AsyncClient:
-    """A call that meets an outage is retried, with backoff, for `retry_seconds`."""
+    """A call that meets an outage is retried, with backoff, for `retry_seconds`.
+
+    Close it with `close` or `async with`: closing must be awaited, so dropping it cannot do that.
+    """
 
     def __init__(
         self, url: str, *, token: str | None = None, timeout: float = 30, retry_seconds: float = 10

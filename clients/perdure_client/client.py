@@ -65,7 +65,10 @@ class Problem(Optimizing):
 
 
 class Client:
-    """A call that meets an outage is retried, with backoff, for `retry_seconds`."""
+    """A call that meets an outage is retried, with backoff, for `retry_seconds`.
+
+    Its connections close with `close` or `with`, or once it and all its problems are dropped.
+    """
 
     def __init__(
         self, url: str, *, token: str | None = None, timeout: float = 30, retry_seconds: float = 10

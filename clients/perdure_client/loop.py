@@ -98,6 +98,7 @@ async def optimize_async(
     finally:
         for task in running:
             task.cancel()
+        await asyncio.gather(*running, return_exceptions=True)
     return await problem.deploy()
 
 

@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
 from numbers import Integral
-from typing import Any, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 import httpx
 
@@ -129,6 +129,28 @@ class _Transport(Generic[Http]):
 
 
 class Transport(_Transport[httpx.Client]):
+    """Closes when it is dropped, since a problem may outlive the client that could close it."""
+
+    # Held here too, or the collector of a cycle could reach the sockets first and warn of them.
+    _in_use: ClassVar[set[httpx.Client]] = set()
+
+    def __init__(
+        self,
+        kind: type[httpx.Client],
+        url: str,
+        token: str | None,
+        timeout: float,
+        retry_seconds: float,
+    ) -> None:
+        super().__init__(kind, url, token, timeout, retry_seconds)
+        self._in_use.add(self.http)
+
+    # Not weakref.finalize: it would run at exit, before handlers that may still make calls.
+    def __del__(self) -> None:
+        if hasattr(self, "http"):  # a refused URL leaves none
+            self._in_use.discard(self.http)
+            self.http.close()
+
     def send(self, call: Call[T]) -> T:
         request, attempts = self._prepare(call)
         while True:
