@@ -2,7 +2,8 @@
 
 import json
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Annotated
 
 import typer
@@ -10,7 +11,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from perdure_client import Client
+from perdure_client import Client, Problem
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 DEFAULT_DATABASE = "sqlite:///perdure.db"
@@ -25,6 +26,12 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, not a table.")
 
 def connect(url: str, retry_seconds: float = RETRY_SECONDS) -> Client:
     return Client(url, token=os.environ.get("PERDURE_TOKEN"), retry_seconds=retry_seconds)
+
+
+@contextmanager
+def opened_problem(url: str, name: str, retry_seconds: float = RETRY_SECONDS) -> Iterator[Problem]:
+    with connect(url, retry_seconds) as client:
+        yield client.problem(name)
 
 
 def _cell(value: object) -> Text:

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from perdure.cli import files
-from perdure.cli.common import DEFAULT_URL, AsJson, Name, Url, connect, show
+from perdure.cli.common import DEFAULT_URL, AsJson, Name, Url, connect, opened_problem, show
 from perdure_client import InvalidInputError, Problem
 
 app = typer.Typer()
@@ -23,7 +23,8 @@ def _definition(problem: Problem) -> dict[str, Any]:
 @app.command()
 def create(file: Path, url: Url = DEFAULT_URL, as_json: AsJson = False) -> None:
     """Create a problem from a TOML or JSON file."""
-    problem = connect(url).create(files.read_definition(file)).describe()
+    with connect(url) as client:
+        problem = client.create(files.read_definition(file)).describe()
     rows = [(problem["name"], problem["strategy"]["name"], problem["seed"])]
     show(problem, as_json, ("Problem", "Strategy", "Seed"), rows)
 
@@ -31,7 +32,8 @@ def create(file: Path, url: Url = DEFAULT_URL, as_json: AsJson = False) -> None:
 @app.command("list")
 def list_problems(url: Url = DEFAULT_URL, as_json: AsJson = False) -> None:
     """List the server's problems."""
-    problems = connect(url).problems()
+    with connect(url) as client:
+        problems = client.problems()
     if not problems and not as_json:
         print("There are no problems yet. `perdure create FILE` makes one.")
         return
@@ -56,11 +58,11 @@ def export(
     url: Url = DEFAULT_URL,
 ) -> None:
     """Print a history as CSV, or the definition as JSON that `create` reads."""
-    problem = connect(url).problem(name)
-    if history == "definition":
-        print(json.dumps(_definition(problem), indent=2))
-    else:
-        sys.stdout.buffer.write(problem.export(history).encode())
+    with opened_problem(url, name) as problem:
+        if history == "definition":
+            print(json.dumps(_definition(problem), indent=2))
+        else:
+            sys.stdout.buffer.write(problem.export(history).encode())
 
 
 @app.command("import")
@@ -70,18 +72,18 @@ def import_log(name: Name, file: Path, url: Url = DEFAULT_URL, as_json: AsJson =
     from perdure.engine.problem.space import Space
     from perdure.engine.spec import MAX_BATCH, ProblemSpec
 
-    problem = connect(url).problem(name)
-    space = Space(ProblemSpec.model_validate(_definition(problem)))
-    log = files.read_log(file, space.names)
-    # A long file takes several requests, so all of it is checked before the first.
-    try:
-        for line, (params, _) in log.items():
-            space.values(params, f"{file}, line {line}")
-    except PerdureError as error:
-        raise InvalidInputError(error.message) from None
-    observations, count = list(log.values()), len(log)
-    for start in range(0, count, MAX_BATCH):
-        problem.observe(observations[start : start + MAX_BATCH])
+    with opened_problem(url, name) as problem:
+        space = Space(ProblemSpec.model_validate(_definition(problem)))
+        log = files.read_log(file, space.names)
+        # A long file takes several requests, so all of it is checked before the first.
+        try:
+            for line, (params, _) in log.items():
+                space.values(params, f"{file}, line {line}")
+        except PerdureError as error:
+            raise InvalidInputError(error.message) from None
+        observations, count = list(log.values()), len(log)
+        for start in range(0, count, MAX_BATCH):
+            problem.observe(observations[start : start + MAX_BATCH])
     show({"imported": count}, as_json, ("Imported",), [(count,)])
 
 
@@ -92,6 +94,6 @@ def delete(
     url: Url = DEFAULT_URL,
 ) -> None:
     """Delete a problem and all its history."""
-    problem = connect(url).problem(name)
-    if yes or typer.confirm(f"Delete {name} and all its history?", abort=True):
-        problem.delete()
+    with opened_problem(url, name) as problem:
+        if yes or typer.confirm(f"Delete {name} and all its history?", abort=True):
+            problem.delete()

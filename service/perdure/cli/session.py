@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from perdure.cli.common import DEFAULT_URL, AsJson, Name, Url, connect, show
+from perdure.cli.common import DEFAULT_URL, AsJson, Name, Url, connect, opened_problem, show
 from perdure_client import ConflictError, InvalidInputError, PerdureError, Problem
 
 WORKER_RETRY_SECONDS = 600
@@ -45,13 +45,15 @@ def _pairs(texts: list[str], form: str) -> dict[str, float | None]:
 @app.command()
 def status(name: Name, url: Url = DEFAULT_URL, as_json: AsJson = False) -> None:
     """Show what is deployed, and why."""
-    _show_deployment(connect(url).problem(name), as_json)
+    with opened_problem(url, name) as problem:
+        _show_deployment(problem, as_json)
 
 
 @app.command()
 def ask(name: Name, count: int = 1, url: Url = DEFAULT_URL, as_json: AsJson = False) -> None:
     """Take candidates to evaluate."""
-    candidates = connect(url).problem(name).ask(count)
+    with opened_problem(url, name) as problem:
+        candidates = problem.ask(count)
     rows = [(each.id, each.purpose, each.params) for each in candidates]
     show(list(map(asdict, candidates)), as_json, ("Id", "Purpose", "Parameters"), rows)
 
@@ -67,7 +69,8 @@ def tell(
     pairs = _pairs(results, "ID=FITNESS or ID=failed")
     if strange := [key for key in pairs if not key.isdecimal()]:
         raise InvalidInputError(f"{strange[0]!r} is not a candidate's id.")
-    statuses = connect(url).problem(name).tell({int(key): each for key, each in pairs.items()})
+    with opened_problem(url, name) as problem:
+        statuses = problem.tell({int(key): each for key, each in pairs.items()})
     show(statuses, as_json, ("Id", "Status"), statuses.items())
     if unused := [key for key, each in statuses.items() if each in ("conflict", "unknown")]:
         raise ConflictError(f"The results for {unused} were not recorded; any others were.")
@@ -82,7 +85,8 @@ def change(
     as_json: AsJson = False,
 ) -> None:
     """Announce a change."""
-    number = connect(url).problem(name).change(environment, deployed_fitness)
+    with opened_problem(url, name) as problem:
+        number = problem.change(environment, deployed_fitness)
     show({"environment": number}, as_json, ("Environment",), [(number,)])
 
 
@@ -98,14 +102,14 @@ def deploy(
     as_json: AsJson = False,
 ) -> None:
     """Get the deployment. Exits with 1 unless its status is `holding`, or you set it."""
-    problem = connect(url).problem(name)
-    if own:
-        values = _pairs(own, "VARIABLE=VALUE")
-        problem.set_deployment({key: each for key, each in values.items() if each is not None})
-    elif now:
-        problem.decide()
-    is_holding = problem.deploy(wait).status == "holding"
-    _show_deployment(problem, as_json)
+    with opened_problem(url, name) as problem:
+        if own:
+            values = _pairs(own, "VARIABLE=VALUE")
+            problem.set_deployment({key: each for key, each in values.items() if each is not None})
+        elif now:
+            problem.decide()
+        is_holding = problem.deploy(wait).status == "holding"
+        _show_deployment(problem, as_json)
     raise typer.Exit(0 if is_holding or own else 1)
 
 
@@ -134,12 +138,17 @@ def worker(
         return fitness
 
     logging.basicConfig(format="perdure: %(message)s")
-    connect(url).problem(name)  # a wrong address should not take long to find out
-    problem = connect(url, WORKER_RETRY_SECONDS).problem(name)
-    with ThreadPoolExecutor(jobs) as pool:
-        problem.optimize(
-            run, executor=pool, concurrency=jobs, evaluations=evaluations, stop=threading.Event()
-        )
-    if not has_worked.is_set():
-        raise PerdureError("Every evaluation failed.")
-    _show_deployment(problem, as_json=False)
+    with connect(url) as client:
+        client.problem(name)  # a wrong address should not take long to find out
+    with opened_problem(url, name, WORKER_RETRY_SECONDS) as problem:
+        with ThreadPoolExecutor(jobs) as pool:
+            problem.optimize(
+                run,
+                executor=pool,
+                concurrency=jobs,
+                evaluations=evaluations,
+                stop=threading.Event(),
+            )
+        if not has_worked.is_set():
+            raise PerdureError("Every evaluation failed.")
+        _show_deployment(problem, as_json=False)
