@@ -26,6 +26,7 @@ from perdure_client import Client
 
 CELL = Cell()
 TURNS = 5
+PATIENCE_SECONDS = 60
 
 # Does some evaluations, and returns how many.
 Step = Callable[[], int]
@@ -53,7 +54,8 @@ def _new_database(postgres: str | None) -> Iterator[str]:
         return
     url, name = sa.make_url(postgres), f"perdure_speed_{uuid.uuid4().hex}"
     url = url.set(drivername="postgresql+psycopg")
-    with sa.create_engine(url, isolation_level="AUTOCOMMIT").connect() as admin:
+    engine = sa.create_engine(url, isolation_level="AUTOCOMMIT", poolclass=sa.NullPool)
+    with engine.connect() as admin:
         admin.exec_driver_sql(f"CREATE DATABASE {name}")
         try:
             yield url.set(database=name).render_as_string(hide_password=False)
@@ -70,8 +72,8 @@ def _new_server(postgres: str | None) -> Iterator[str]:
 class _Evaluator:
     """One problem on GMPB with the default strategy, told and asked in one round trip."""
 
-    def __init__(self, url: str, batch: int) -> None:
-        self.problem = Client(url).create(CELL.spec(uuid.uuid4().hex, 0))
+    def __init__(self, client: Client, batch: int) -> None:
+        self.problem = client.create(CELL.spec(uuid.uuid4().hex, 0))
         self.batch, self.told = batch, 0
         self._landscape, self._results = CELL.landscape(0), dict[int, float | None]()
 
@@ -95,9 +97,11 @@ class _Evaluator:
         self.step()
 
 
-def _optuna(database: str) -> Step:
+@contextmanager
+def _optuna(database: str) -> Iterator[Step]:
     optuna.logging.set_verbosity(optuna.logging.ERROR)
-    study = optuna.create_study(storage=database, sampler=optuna.samplers.RandomSampler(0))
+    storage = optuna.storages.RDBStorage(database)
+    study = optuna.create_study(storage=storage, sampler=optuna.samplers.RandomSampler(0))
 
     def step() -> int:
         trial = study.ask()
@@ -106,7 +110,11 @@ def _optuna(database: str) -> Step:
         )
         return 1
 
-    return step
+    try:
+        yield step
+    finally:
+        storage.remove_session()
+        storage.engine.dispose()
 
 
 def _rates(steps: list[Step], seconds: float) -> list[float]:
@@ -123,47 +131,64 @@ def _rates(steps: list[Step], seconds: float) -> list[float]:
 
 
 def _megabytes(url: str) -> float:
-    found = re.search(
-        r"^process_resident_memory_bytes (\S+)", httpx.get(f"{url}/metrics").text, re.M
-    )
+    metrics = httpx.get(f"{url}/metrics", timeout=PATIENCE_SECONDS).text
+    found = re.search(r"^process_resident_memory_bytes (\S+)", metrics, re.M)
     return float(found[1]) / 1e6 if found else float("nan")  # Linux alone reports it
 
 
 def throughput(sizes: Sizes, postgres: str | None) -> Iterator[Figure]:
-    with _new_server(postgres) as url, _new_database(postgres) as storage:
-        evaluators = [_Evaluator(url, 1), _Evaluator(url, 25)]
+    with (
+        _new_server(postgres) as url,
+        Client(url) as client,
+        _new_database(postgres) as storage,
+        _optuna(storage) as optuna_step,
+    ):
+        evaluators = [_Evaluator(client, 1), _Evaluator(client, 25)]
         for each in evaluators:  # until it has regions and archives to store
             each.reach(sizes.history // 100)
-        base, *rates = _rates(
-            [_optuna(storage), *(each.step for each in evaluators)], sizes.seconds
-        )
+        base, *rates = _rates([optuna_step, *(each.step for each in evaluators)], sizes.seconds)
     for each, rate in zip(evaluators, rates, strict=True):
         name = f"Evaluations a second, {each.batch} a round trip"
         yield Figure(name, f"{rate:.0f}", f"Optuna: {base:.0f}", rate / base)
 
 
 def _tell_until(url: str, is_ready: Event, stop: Event) -> None:
-    evaluator = _Evaluator(url, 25)
-    while not stop.is_set():
-        evaluator.step()
-        is_ready.set()
+    with Client(url) as client:
+        evaluator = _Evaluator(client, 25)
+        while not stop.is_set():
+            evaluator.step()
+            is_ready.set()
+
+
+@contextmanager
+def _telling(url: str) -> Iterator[None]:
+    context = multiprocessing.get_context("spawn")
+    is_ready, stop = context.Event(), context.Event()
+    teller = context.Process(target=_tell_until, args=(url, is_ready, stop), daemon=True)
+    teller.start()
+    try:
+        if not is_ready.wait(PATIENCE_SECONDS):
+            raise TimeoutError("The process that tells results did not start.")
+        yield
+    finally:
+        stop.set()
+        teller.join()
+        teller.close()
 
 
 def latency(sizes: Sizes, postgres: str | None) -> Iterator[Figure]:
-    context = multiprocessing.get_context("spawn")
-    is_ready, stop = context.Event(), context.Event()
-    with _new_server(postgres) as url, httpx.Client(base_url=url) as http:
-        teller = context.Process(target=_tell_until, args=(url, is_ready, stop), daemon=True)
-        teller.start()
-        is_ready.wait(60)
-        name = Client(url).problems()[0]["name"]
+    with (
+        _new_server(postgres) as url,
+        Client(url) as client,
+        httpx.Client(base_url=url, timeout=PATIENCE_SECONDS) as http,
+        _telling(url),
+    ):
+        name = client.problems()[0]["name"]
         times: dict[str, list[float]] = {f"/v1/problems/{name}/deploy": [], "/healthz": []}
         end = time.monotonic() + sizes.seconds
         while time.monotonic() < end or len(times["/healthz"]) < 2:
             for path, taken in times.items():
                 taken.append(http.get(path).raise_for_status().elapsed.total_seconds() * 1e3)
-        stop.set()
-        teller.join()
     deploy, health = (quantiles(taken, n=100)[-1] for taken in times.values())
     name = "GET /deploy at p99, during tells"
     yield Figure(name, f"{deploy:.1f} ms", f"/healthz: {health:.1f} ms", deploy / health)
@@ -172,37 +197,48 @@ def latency(sizes: Sizes, postgres: str | None) -> Iterator[Figure]:
 async def _answer_times(url: httpx.URL, pollers: int) -> list[float]:
     """On bare sockets: an HTTP library's own work for so many would be most of the figure."""
 
-    async def poll() -> tuple[float, asyncio.StreamWriter]:
+    writers = []
+
+    async def poll() -> float:
         reader, writer = await asyncio.open_connection(url.host, url.port)
+        writers.append(writer)
         writer.write(b"GET %s HTTP/1.1\r\nHost: %s\r\n\r\n" % (url.raw_path, url.netloc))
         await reader.readuntil(b'"status":"holding"')
-        return time.time(), writer
+        return time.time()
 
-    answers = await asyncio.wait_for(asyncio.gather(*(poll() for _ in range(pollers))), 60)
-    for _, writer in answers:
-        writer.close()
-    return [answered for answered, _ in answers]
+    try:
+        polls = asyncio.gather(*(poll() for _ in range(pollers)))
+        return await asyncio.wait_for(polls, PATIENCE_SECONDS)
+    finally:
+        for writer in writers:  # only now, so that closing delays no answer
+            writer.close()
 
 
 def punctuality(sizes: Sizes, postgres: str | None) -> Iterator[Figure]:
-    delays = []
-    with _new_server(postgres) as url:
+    delays, seconds = [], min(sizes.seconds, 2) + 0.5
+    with _new_server(postgres) as url, Client(url) as client:
         for turn in range(TURNS):
-            budget = {"seconds": min(sizes.seconds, 2) + 0.5}
-            problem = Client(url).create(CELL.spec(f"waited-{turn}", 0, budget=budget))
+            problem = client.create(CELL.spec(f"waited-{turn}", 0, budget={"seconds": seconds}))
             problem.tell({each.id: CELL.threshold for each in problem.ask()})
             deadline = problem.deploy().deadline
             if deadline and deadline.at:
                 poll = httpx.URL(f"{url}/v1/problems/{problem.name}/deploy?wait=30")
                 last = max(asyncio.run(_answer_times(poll, sizes.pollers)))
                 delays.append(last - deadline.at.timestamp())
+            else:  # it passed before the pollers could start
+                seconds *= 2
     name = f"Last of {sizes.pollers} pollers answered after the deadline, worst of {len(delays)}"
     yield Figure(name, f"{max(delays) * 1e3:.0f} ms", f"Median: {median(delays) * 1e3:.0f} ms")
 
 
 def ageing(sizes: Sizes, postgres: str | None) -> Iterator[Figure]:
-    with _new_server(postgres) as young_url, _new_server(postgres) as old_url:
-        young, old = _Evaluator(young_url, 1), _Evaluator(old_url, 1)
+    with (
+        _new_server(postgres) as young_url,
+        _new_server(postgres) as old_url,
+        Client(young_url) as young_client,
+        Client(old_url) as old_client,
+    ):
+        young, old = _Evaluator(young_client, 1), _Evaluator(old_client, 1)
         few = sizes.history // 100
         young.reach(few)
         old.reach(few)
