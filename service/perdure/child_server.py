@@ -7,7 +7,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -30,6 +30,19 @@ def free_port() -> int:
         return int(probe.getsockname()[1])
 
 
+@contextmanager
+def reserved_port() -> Iterator[int]:
+    """A port for servers to start and restart on, which the system gives to no one else."""
+    if sys.platform != "linux":  # elsewhere, holding it would keep the server out too
+        yield free_port()
+        return
+    with socket.socket() as holder:
+        # Since it never listens, a server that also sets this option can bind beside it.
+        holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        holder.bind(("127.0.0.1", 0))
+        yield holder.getsockname()[1]
+
+
 def _is_ready(url: str) -> bool:
     with suppress(httpx.TransportError):
         return httpx.get(f"{url}/readyz", trust_env=False, verify=False).is_success
@@ -38,18 +51,20 @@ def _is_ready(url: str) -> bool:
 
 @contextmanager
 def child_server(database: str, port: int = 0, **settings: str) -> Iterator[ChildServer]:
-    port = port or free_port()
-    url = f"http://127.0.0.1:{port}"
     variables = {
         name: value for name, value in os.environ.items() if not name.startswith("PERDURE_")
     }
     variables |= {f"PERDURE_{name.upper()}": value for name, value in settings.items()}
-    command = [sys.executable, "-m", "perdure", "serve", f"--port={port}", f"--database={database}"]
+    command = [sys.executable, "-m", "perdure", "serve", f"--database={database}"]
     with (
+        nullcontext(port) if port else reserved_port() as port,
         tempfile.TemporaryDirectory() as folder,
         (path := Path(folder, "server.log")).open("wb") as log,
-        subprocess.Popen(command, env=variables, stdout=log, stderr=log) as process,
+        subprocess.Popen(
+            [*command, f"--port={port}"], env=variables, stdout=log, stderr=log
+        ) as process,
     ):
+        url = f"http://127.0.0.1:{port}"
         try:
             give_up = time.monotonic() + START_SECONDS
             while not _is_ready(url):
