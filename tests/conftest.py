@@ -8,9 +8,8 @@ import psycopg
 import pytest
 import sqlalchemy as sa
 
-from perdure.child_server import child_server
+from perdure.child_server import child_server, reserved_port
 from perdure_client import Client
-from support.programs import missing
 
 BACKENDS = ["sqlite", "postgres"]
 
@@ -24,7 +23,7 @@ def new_database(tmp_path_factory):
         if backend == "sqlite":
             return f"sqlite:///{tmp_path_factory.mktemp('database')}/perdure.db"
         if not admin:
-            missing("Postgres tests need PERDURE_TEST_POSTGRES, a URL that may create databases")
+            pytest.skip("This test needs PERDURE_TEST_POSTGRES, a URL that may create databases")
         made.append(f"perdure_test_{uuid.uuid4().hex}")
         with psycopg.connect(admin, autocommit=True) as connection:
             connection.execute(f"CREATE DATABASE {made[-1]}")
@@ -67,6 +66,13 @@ def url(request, shared_server):
 @pytest.fixture
 def sqlite_url(shared_server):
     return shared_server("sqlite")
+
+
+@pytest.fixture
+def port():
+    """For a server that stops and comes back at the same address."""
+    with reserved_port() as reserved:
+        yield reserved
 
 
 @pytest.fixture

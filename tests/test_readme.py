@@ -15,11 +15,16 @@ ADDRESS = "http://127.0.0.1:8000"
     ("language", "shell", "expected"),
     [
         ("sh", ["sh", "-ec"], r'"accepted".*"holding".*"environment":2.*"holding".*"survived":1'),
-        ("python", [sys.executable, "-c"], r"\A(holding [^\n]*\n){8}\Z"),
+        (
+            "python",
+            [sys.executable, "-Walways::ResourceWarning", "-c"],
+            r"\A(holding [^\n]*\n){8}\Z",
+        ),
     ],
 )
 def test_the_loop(sqlite_url, language, shell, expected):
     (code,) = [b for b in re.findall(rf"```{language}\n(.*?)```", README, re.S) if ADDRESS in b]
     command = [*shell, code.replace(ADDRESS, sqlite_url)]
-    printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    assert re.search(expected, printed, re.S), printed
+    finished = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert re.search(expected, finished.stdout, re.S), finished.stdout
+    assert "ResourceWarning" not in finished.stderr

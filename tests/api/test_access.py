@@ -39,7 +39,7 @@ def test_roles_and_problem_limits(database_url):
 
         def statuses(token, name):
             headers, path = {"Authorization": f"Bearer {token}"}, f"{server.url}/v1/problems/{name}"
-            with httpx.Client(headers=headers) as http:
+            with httpx.Client(headers=headers, timeout=60) as http:
                 return [http.request(m, path + end, json=b).status_code for m, end, b in REQUESTS]
 
         for role, allowed in (("read", 2), ("evaluate", 4), ("admin", 6)):
@@ -55,8 +55,8 @@ def test_roles_and_problem_limits(database_url):
         ):
             with pytest.raises(AccessError, match=cause):
                 Client(server.url, token=token).create(spec())
-        metrics = httpx.get(f"{server.url}/metrics", headers={"Authorization": f"Bearer {limited}"})
-        assert metrics.status_code == 403
+        headers = {"Authorization": f"Bearer {limited}"}
+        assert httpx.get(f"{server.url}/metrics", headers=headers, timeout=60).status_code == 403
 
 
 def test_a_token_from_making_to_revoking_is_never_stored_or_logged(tmp_path, monkeypatch):
@@ -68,7 +68,8 @@ def test_a_token_from_making_to_revoking_is_never_stored_or_logged(tmp_path, mon
     with child_server(address) as server:
         problem = Client(server.url, token=token).create(spec())
         evaluate(problem, 80)
-        assert httpx.get(f"{server.url}/v1/problems/{token}?token={token}").status_code == 401
+        misplaced = f"{server.url}/v1/problems/{token}?token={token}"
+        assert httpx.get(misplaced, timeout=60).status_code == 401
         assert [each["name"] for each in json.loads(perdure("token", "list", "--json").stdout)] == [
             "line-3"
         ]

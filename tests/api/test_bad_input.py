@@ -1,7 +1,6 @@
 import json
 import subprocess
 
-import httpx
 import pytest
 
 from support.problems import spec
@@ -91,11 +90,9 @@ def test_curl_without_a_content_type_is_told_to_send_one(url, http):
 
 
 @pytest.mark.parametrize("headers", [{"Origin": "https://example.org"}, {"Host": "example.org"}])
-def test_a_page_of_another_origin_cannot_drive_the_server(url, client, headers):
+def test_a_page_of_another_origin_cannot_drive_the_server(http, client, headers):
     problem = client.create(spec())
-    assert (
-        httpx.post(f"{url}/v1/problems/{problem.name}/changes", headers=headers).status_code == 403
-    )
+    assert http.post(f"/problems/{problem.name}/changes", headers=headers).status_code == 403
     assert problem.deploy().environment == 1
 
 

@@ -12,7 +12,7 @@ import psycopg
 import pytest
 
 from perdure import LocalProblem
-from perdure.child_server import child_server, free_port
+from perdure.child_server import child_server
 from perdure_client import Client, UnavailableError
 from support.load import Load
 from support.problems import evaluate, spec
@@ -24,8 +24,8 @@ def workers(url, count=4):
     return [Client(url, retry_seconds=90).create(definition) for _ in range(count)]
 
 
-def test_kills_at_random_moments_lose_nothing_and_repeat_nothing(database_url):
-    moments, port = random.Random(0), free_port()
+def test_kills_at_random_moments_lose_nothing_and_repeat_nothing(database_url, port):
+    moments = random.Random(0)
     with ExitStack() as servers:
         server = servers.enter_context(child_server(database_url, port))
         with Load(workers(server.url)) as load:
@@ -40,9 +40,9 @@ def test_kills_at_random_moments_lose_nothing_and_repeat_nothing(database_url):
 
 
 @pytest.fixture
-def own_postgres():
+def own_postgres(port):
     """Its address, and a function that runs pg_ctl on it."""
-    user, port = "postgres" if os.geteuid() == 0 else None, free_port()
+    user = "postgres" if os.geteuid() == 0 else None
     with tempfile.TemporaryDirectory() as folder:
         if user:  # Postgres does not run as root
             shutil.chown(folder, user)

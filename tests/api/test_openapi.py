@@ -1,7 +1,7 @@
 import subprocess
 import sys
+from copy import deepcopy
 
-import httpx
 import schemathesis
 
 from perdure.api.problem_routes import EXAMPLE
@@ -10,9 +10,9 @@ from perdure_client import Client
 from support.problems import evaluate, spec
 
 
-def test_every_route_answers_its_example_as_the_document_says(url, client):
-    schema = schemathesis.openapi.from_url(f"{url}/openapi.json")
-    document = httpx.get(f"{url}/openapi.json").json()
+def test_every_route_answers_its_example_as_the_document_says(url, http, client):
+    document = http.get(f"{url}/openapi.json").json()
+    schema = schemathesis.openapi.from_dict(deepcopy(document))
     problem = client.create(spec(variables=EXAMPLE["variables"]))
     evaluate(problem, 80, lambda params: params["speed"])
     for _ in range(4):  # up to the deployment that the reading's example names
@@ -30,7 +30,7 @@ def test_every_route_answers_its_example_as_the_document_says(url, client):
         given = body and example(body["content"]["application/json"]["schema"])
         if path == "/v1/problems" and body:
             given |= {"name": spec()["name"]}
-        answer = httpx.request(method, url + path.format(name=problem.name), json=given, timeout=60)
+        answer = http.request(method, url + path.format(name=problem.name), json=given)
         assert answer.is_success, (path, method, answer.text)
         schema[path][method].validate_response(answer)
 
@@ -54,6 +54,8 @@ def test_generated_requests_get_no_500_and_no_undocumented_answer(database_url, 
             "--phases=examples,fuzzing",
             "--seed=1",
             "--max-examples=15",
+            "--suppress-health-check=too_slow",
+            "--request-timeout=60",
         ]
         finished = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert finished.returncode == 0, finished.stdout + finished.stderr

@@ -1,5 +1,4 @@
 import time
-from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -7,16 +6,16 @@ from perdure import LocalProblem
 from perdure.child_server import child_server
 from perdure_client import Client, UnavailableError
 from support.problems import evaluate, spec
+from support.waiting import before_its_deadline, long_poll
 
 
 def test_a_killed_server_carries_on_and_honours_a_deadline_that_passed(database_url):
     definition = spec()
     with child_server(database_url) as server, Client(server.url) as client:
         before = evaluate(client.create(definition), 50)
-        timed = client.create(spec(budget={"seconds": 3}))
-        (known,) = evaluate(timed, 1, lambda _: 9)
+        timed, known, deadline = before_its_deadline(client)
         server.process.kill()
-    time.sleep(3)
+    time.sleep(max(deadline.timestamp() - time.time(), 0))
     with child_server(database_url, workers="2") as server, Client(server.url) as client:
         after = evaluate(client.problem(definition["name"]), 50)
         assert client.problem(timed.name).deploy().solution.params == known.params
@@ -39,9 +38,8 @@ def test_the_server_says_why_it_will_not_start(tmp_path, database, settings, cau
 
 
 def test_sigterm_answers_a_long_poll(tmp_path):
-    with child_server(f"sqlite:///{tmp_path}/a.db") as server, ThreadPoolExecutor() as pool:
-        problem = Client(server.url, retry_seconds=0).create(spec())
-        poll = pool.submit(problem.deploy, wait=250)
-        time.sleep(2)  # for the poll to arrive
-        server.process.terminate()
-        assert poll.result().status == "searching"
+    with child_server(f"sqlite:///{tmp_path}/a.db") as server, Client(server.url) as client:
+        problem = client.create(spec())
+        with long_poll(server.url, problem) as answer:
+            server.process.terminate()
+            assert answer()["status"] == "searching"

@@ -2,18 +2,18 @@ import json
 import re
 import subprocess
 import sys
-import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
 
 import yaml
 
-from perdure.child_server import child_server, free_port
+from perdure.child_server import child_server
 from perdure_client import Client
 from support.load import Load
 from support.problems import evaluate, spec
 from support.programs import perdure, program
+from support.waiting import long_poll
 
 ROOT = Path(__file__).parents[2]
 
@@ -26,26 +26,26 @@ def start_together(stack, database, count, **settings):
 
 def test_replicas_start_together_and_share_every_problem(database_url):
     with ExitStack() as stack:
-        clients = [Client(each.url) for each in start_together(stack, database_url, 3)]
+        servers = start_together(stack, database_url, 3)
+        clients = [stack.enter_context(Client(each.url)) for each in servers]
         definition = spec(budget={"evaluations": 1}, lease_seconds=3600)
         with ThreadPoolExecutor() as pool:
             problems = list(pool.map(lambda client: client.create(definition), clients))
-            poll = pool.submit(problems[0].deploy, wait=120)
-            time.sleep(0.5)  # for the poll to arrive
+        with long_poll(servers[0].url, problems[0]) as answer:
             (candidate,) = problems[1].ask()
             problems[2].tell({candidate.id: 9})
-            assert poll.result(timeout=60).solution.params == candidate.params
+            assert answer()["solution"]["params"] == candidate.params
         with Load(problems * 2) as load:
             load.told[candidate.id] = 9
             load.await_progress(400)
         load.assert_all_is_there_once()
 
 
-def test_the_composed_services_as_plain_processes(new_database, tmp_path, monkeypatch):
+def test_the_composed_services_as_plain_processes(new_database, tmp_path, monkeypatch, port):
     services = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
     replicas = [name for name, each in services.items() if each.get("command") == ["serve"]]
     config = (ROOT / services["proxy"]["volumes"][0].partition(":")[0]).read_text()
-    nginx, port = program("nginx"), free_port()
+    nginx = program("nginx")
     url = f"http://127.0.0.1:{port}"
     with ExitStack() as stack:
         servers = start_together(stack, new_database("postgres"), 2, token="secret")
@@ -61,7 +61,7 @@ def test_the_composed_services_as_plain_processes(new_database, tmp_path, monkey
         )
         proxy = stack.enter_context(subprocess.Popen([nginx, "-c", tmp_path / "nginx.conf"]))
         stack.callback(proxy.terminate)
-        problem = Client(url, token="secret").create(spec())
+        problem = Client(url, token="secret", retry_seconds=90).create(spec())
         evaluate(problem, 40)
         for server in servers:
             with Client(server.url, token="secret") as client:

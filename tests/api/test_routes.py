@@ -8,6 +8,7 @@ import pytest
 from perdure import LocalProblem
 from perdure_client import ConflictError, NotFoundError
 from support.problems import evaluate, every_strategy, hills, spec, story
+from support.waiting import BUDGET_SECONDS, before_its_deadline, long_poll
 
 
 def history(http, problem, kind, **query):
@@ -78,20 +79,22 @@ def test_an_idempotency_key_repeats_the_answer_and_not_the_work(http, client):
 
 
 def test_deploy_answers_at_the_deadline_with_every_evaluator_stopped(http, client):
-    problem = client.create(spec(budget={"seconds": 3}))
-    (seen,) = evaluate(problem, 1, lambda _: 9)
-    deadline = problem.deploy().deadline.at
+    problem, seen, deadline = before_its_deadline(client)
     deployment = problem.deploy(wait=250)
     assert (deployment.status, deployment.solution.params) == ("holding", seen.params)
     assert datetime.fromisoformat(history(http, problem, "deployments")[0]["at"]) == deadline
     assert datetime.now(UTC) >= deadline
 
 
-def test_wait_ends_at_a_deadline_that_found_nothing(http, client):
-    problem = client.create(spec(budget={"seconds": 1}))
-    problem.ask()
-    answer = http.get(f"/problems/{problem.name}/deploy", params={"wait": 250}).json()
-    assert (answer["status"], answer["deadline"]) == ("searching", None)
+def test_wait_ends_at_a_deadline_that_found_nothing(url, client):
+    for seconds in BUDGET_SECONDS:
+        problem = client.create(spec(budget={"seconds": seconds}))
+        problem.ask()
+        with long_poll(url, problem) as answer:
+            if problem.deploy().deadline:  # a poll that came after it has no deadline to end at
+                assert {"status": "searching", "deadline": None}.items() <= answer().items()
+                return
+    pytest.fail("every deadline passed before the poll arrived")
 
 
 def test_a_long_poll_with_an_etag_wakes_on_a_change(http, client):

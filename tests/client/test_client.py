@@ -1,4 +1,7 @@
 import asyncio
+import gc
+import subprocess
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -42,6 +45,55 @@ def test_async_optimize_runs_evaluations_together_and_tells_failures(sqlite_url)
     assert (status, told.count(",9.0,accepted"), told.count(",,accepted")) == ("holding", 6, 2)
 
 
+def test_async_optimize_leaves_no_evaluation_running_when_cancelled(sqlite_url):
+    async def run():
+        has_started, has_tidied = asyncio.Event(), asyncio.Event()
+
+        async def endless(_):
+            has_started.set()
+            try:
+                await asyncio.Future()
+            finally:
+                for _ in range(10):
+                    await asyncio.sleep(0)
+                has_tidied.set()
+
+        async with AsyncClient(sqlite_url) as client:
+            problem = await client.create(spec())
+            optimizing = asyncio.create_task(problem.optimize(endless, evaluations=1))
+            await has_started.wait()
+            optimizing.cancel()
+            with pytest.raises(asyncio.CancelledError):
+                await optimizing
+            return has_tidied.is_set()
+
+    assert asyncio.run(asyncio.wait_for(run(), 60))
+
+
+@pytest.mark.parametrize("is_in_a_cycle", [False, True])
+def test_a_problem_outlives_its_client_and_then_closes_the_connections(sqlite_url, is_in_a_cycle):
+    problem = Client(sqlite_url).create(spec())
+    gc.collect()
+    assert problem.ask()
+    http = problem._transport.http
+    problem.owner = problem if is_in_a_cycle else None
+    del problem
+    gc.collect()
+    assert http.is_closed
+
+
+def test_a_problem_still_works_while_the_program_exits(sqlite_url):
+    code = f"""
+import atexit
+atexit.register(lambda: print(problem.deploy().status))
+from perdure_client import Client
+problem = Client({sqlite_url!r}).create({spec()!r})
+"""
+    command = [sys.executable, "-Walways::ResourceWarning", "-c", code]
+    finished = subprocess.run(command, capture_output=True, text=True)
+    assert (finished.stdout, finished.stderr) == ("searching\n", "")
+
+
 def test_optimize_runs_until_a_decision_stands():
     assert LocalProblem(spec()).optimize(hills).status == "holding"
 
@@ -75,10 +127,10 @@ def test_64_evaluators_are_kept_busy(strategy):
     assert not all_at_work.broken
 
 
-def test_watch_and_retries_carry_on_through_a_restart(tmp_path):
+def test_watch_and_retries_carry_on_through_a_restart(tmp_path, port):
     database = f"sqlite:///{tmp_path}/a.db"
     with ThreadPoolExecutor() as pool:
-        with child_server(database) as server:
+        with child_server(database, port) as server:
             problem = Client(server.url, retry_seconds=90).create(spec(start={"x": 1, "y": 1}))
             deployments = problem.watch()
             assert next(deployments).solution.id == 1
@@ -86,5 +138,5 @@ def test_watch_and_retries_carry_on_through_a_restart(tmp_path):
         with pytest.raises(UnavailableError, match="perdure serve"):
             Client(server.url, retry_seconds=0).problem(problem.name)
         retried = pool.submit(problem.set_deployment, {"x": 2, "y": 2})
-        with child_server(database, port=int(server.url.rpartition(":")[2])):
+        with child_server(database, port):
             assert retried.result().solution.id == watching.result().solution.id == 2

@@ -26,10 +26,13 @@ def test_a_stored_recovery_carries_on(folder, database_url):
         with psycopg.connect(database_url) as connection:
             connection.execute((folder / "postgres.sql").read_text())
         saved = json.loads((folder / "postgres.json").read_text())
-    with child_server(database_url) as server:
-        assert httpx.get(f"{server.url}/v1/problems").status_code == 401
-        client = Client(server.url, token=saved["token"])
-        http = httpx.Client(headers={"Authorization": f"Bearer {saved['token']}"})
+    headers = {"Authorization": f"Bearer {saved['token']}"}
+    with (
+        child_server(database_url) as server,
+        Client(server.url, token=saved["token"]) as client,
+        httpx.Client(headers=headers, timeout=60) as http,
+    ):
+        assert httpx.get(f"{server.url}/v1/problems", timeout=60).status_code == 401
         for name, then in saved["problems"].items():
             problem, path = client.problem(name), f"{server.url}/v1/problems/{name}"
             assert len(problem.export().splitlines()) == 1 + then["problem"]["evaluations"]

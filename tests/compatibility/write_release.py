@@ -59,11 +59,12 @@ def fill(database, notes):
     token = perdure(
         "token", "create", "test", "--role=admin", "--database", database
     ).stdout.strip()
-    with child_server(database) as server:
-        client = Client(server.url, token=token)
-        http = httpx.Client(
-            base_url=f"{server.url}/v1", headers={"Authorization": f"Bearer {token}"}
-        )
+    headers = {"Authorization": f"Bearer {token}"}
+    with (
+        child_server(database) as server,
+        Client(server.url, token=token) as client,
+        httpx.Client(base_url=f"{server.url}/v1", headers=headers) as http,
+    ):
         problems = {name: interrupt(client, http, name) for name in sorted(PROBLEMS)}
     notes.write_text(json.dumps({"token": token, "problems": problems}) + "\n")
 

@@ -2,6 +2,7 @@
 
 import re
 import sqlite3
+from contextlib import closing
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -18,8 +19,11 @@ expect.set_options(timeout=60_000)
 @pytest.fixture(scope="module")
 def browser():
     path = program("chromium")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
+    with (
+        sync_playwright() as playwright,
+        playwright.chromium.launch(executable_path=path) as launched,
+    ):
+        yield launched
 
 
 @pytest.fixture
@@ -40,9 +44,9 @@ def page(browser):
     assert not faults
 
 
-def test_from_an_empty_server_through_a_recovery_to_an_outage(page, tmp_path):
+def test_from_an_empty_server_through_a_recovery_to_an_outage(page, tmp_path, port):
     database = f"sqlite:///{tmp_path}/a.db"
-    with child_server(database, token="secret") as server:
+    with child_server(database, port, token="secret") as server:
         page.goto(server.url)
         for token in ("wrong", "secret"):
             expect(page.locator("#refusal")).to_have_text(
@@ -77,7 +81,7 @@ def test_from_an_empty_server_through_a_recovery_to_an_outage(page, tmp_path):
         expect(page.locator("#fitness .uplot")).to_have_css("width", re.compile(r"^[23]\d\dpx"))
         assert page.evaluate("document.documentElement.scrollWidth") <= 360
     expect(page.locator("#connection")).to_contain_text("Connection lost")
-    with child_server(database, int(server.url.rpartition(":")[2]), token="secret"):
+    with child_server(database, port, token="secret"):
         expect(page.locator("#connection")).to_have_text("● Live")
         problem.delete()
         expect(page.locator("#cause")).to_contain_text("no problem named")
@@ -87,7 +91,7 @@ def test_a_long_history_is_read_once_and_then_only_at_its_end(page, tmp_path):
     with child_server(f"sqlite:///{tmp_path}/a.db") as server:
         problem = Client(server.url).create(spec())
         problem.change(100_000)
-        with sqlite3.connect(tmp_path / "a.db") as connection:
+        with closing(sqlite3.connect(tmp_path / "a.db", timeout=60)) as connection, connection:
             connection.executemany(
                 "INSERT INTO perdure_environments VALUES (1, ?, 0, 'notice', 8, 2, 7, 9, ?, ?)",
                 ((number, number % 5 == 0, '{"search": 1}') for number in range(2, 100_000)),

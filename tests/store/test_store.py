@@ -1,4 +1,5 @@
 import sqlite3
+from contextlib import closing
 
 import pytest
 import sqlalchemy as sa
@@ -33,10 +34,10 @@ def test_the_migration_makes_the_schema_that_the_code_uses(database):
         assert all(name.startswith("perdure_") for name in sa.inspect(connection).get_table_names())
 
 
-def test_sqlite_is_in_wal_mode_and_synced_at_commit(tmp_path):
-    database = Database(f"sqlite:///{tmp_path}/a.db")
-    migrate(database)
-    assert sqlite3.connect(tmp_path / "a.db").execute("PRAGMA journal_mode").fetchone() == ("wal",)
+@pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
+def test_sqlite_is_in_wal_mode_and_synced_at_commit(database):
+    with closing(sqlite3.connect(database.engine.url.database)) as other:
+        assert other.execute("PRAGMA journal_mode").fetchone() == ("wal",)
     with database.reading() as connection:
         assert connection.exec_driver_sql("PRAGMA synchronous").scalar() == 2
 

@@ -22,6 +22,7 @@ class Load:
 
     def __exit__(self, *_):
         self._stop.set()
+        self._pool.shutdown()
         for worker in self._workers:
             worker.result()
 

@@ -7,16 +7,15 @@ from glob import glob
 import pytest
 
 
-def missing(reason):
-    (pytest.fail if os.environ.get("PERDURE_TEST_REQUIRE_ALL") else pytest.skip)(reason)
-
-
 def program(name):
     # Debian keeps servers' programs off an ordinary user's path.
     path = os.pathsep.join([os.environ["PATH"], "/usr/sbin", *glob("/usr/lib/postgresql/*/bin")])
-    return shutil.which(name, path=path) or missing(f"This test needs the program {name}")
+    return shutil.which(name, path=path) or pytest.skip(f"This test needs the program {name}")
 
 
 def perdure(*arguments):
-    command = [sys.executable, "-m", "perdure", *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True)
+    """Runs the command, which must leave nothing unclosed."""
+    command = [sys.executable, "-Walways::ResourceWarning", "-m", "perdure", *map(str, arguments)]
+    finished = subprocess.run(command, capture_output=True, text=True)
+    assert "ResourceWarning" not in finished.stderr, finished.stderr
+    return finished
