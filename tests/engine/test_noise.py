@@ -157,3 +157,11 @@ def test_under_any_results_a_reload_changes_nothing_and_no_decision_is_late(stra
             assert deadline.at >= now
         deployed.add((session.deployment()["solution"] or {}).get("id"))
     assert len(deployed) > 4
+
+
+def test_with_no_room_before_the_finalists_reserve_an_ask_gets_one_candidate():
+    problem = LocalProblem(spec(noise=0.3, budget={"evaluations": 10}))  # 2 are reserved
+    out = []
+    while len(out) < 8:
+        out += problem.ask(8 - len(out))
+    assert [len(problem.ask(100)) for _ in range(2)] == [1, 1]

@@ -114,9 +114,9 @@ class NoisyEvidence(Evidence):
         return MAX_BATCH if left is None else left - pending - self._reserved
 
     def search_room(self, pending: int, is_repeating: bool) -> int:
-        # A verdict takes rounds, and searching in between would use up the budget.
-        room = 0 if is_repeating else self._room_before_reserve(pending) or MAX_BATCH
-        return room if room >= 0 else 1
+        # A verdict takes rounds, and searching in between would use up the budget. With no
+        # finalist to measure, the search goes on into the reserve, one candidate at a time.
+        return 0 if is_repeating else max(self._room_before_reserve(pending), 1)
 
     def _is_time_for_finals(self, pending: int) -> bool:
         view = self._view
