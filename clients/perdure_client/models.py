@@ -1,4 +1,6 @@
-"""What a problem answers with. Keys that a newer server adds are ignored."""
+"""What a problem answers with. A key that only a newer server has is ignored, and one that an older
+server lacks is None.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
@@ -10,7 +12,7 @@ Status = Literal["searching", "holding", "checking", "recovering", "degraded"]
 
 
 def _known(kind: Any, data: Mapping[str, Any]) -> dict[str, Any]:
-    return {field.name: data[field.name] for field in fields(kind)}
+    return {field.name: data.get(field.name) for field in fields(kind)}
 
 
 @dataclass(frozen=True, slots=True)

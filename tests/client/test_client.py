@@ -9,7 +9,7 @@ import pytest
 
 from perdure import LocalProblem
 from perdure.child_server import child_server
-from perdure_client import AsyncClient, Client, NotFoundError, UnavailableError
+from perdure_client import AsyncClient, Client, Deployment, NotFoundError, UnavailableError
 from support.problems import hills, spec
 
 
@@ -86,7 +86,7 @@ def test_a_problem_still_works_while_the_program_exits(sqlite_url):
     code = f"""
 import atexit
 atexit.register(lambda: print(problem.deploy().status))
-from perdure_client import Client
+from perdure_client import Deployment, Client
 problem = Client({sqlite_url!r}).create({spec()!r})
 """
     command = [sys.executable, "-Walways::ResourceWarning", "-c", code]
@@ -140,3 +140,9 @@ def test_watch_and_retries_carry_on_through_a_restart(tmp_path, port):
         retried = pool.submit(problem.set_deployment, {"x": 2, "y": 2})
         with child_server(database, port):
             assert retried.result().solution.id == watching.result().solution.id == 2
+
+
+def test_a_key_that_an_older_answer_lacks_is_none():
+    answer = {"status": "searching", "environment": 1, "solution": None, "deadline": None}
+    deployment = Deployment.from_json(answer)
+    assert (deployment.status, deployment.noise) == ("searching", None)

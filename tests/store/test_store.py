@@ -10,7 +10,6 @@ from perdure import LocalProblem
 from perdure.engine.errors import UnreadableStateError
 from perdure.engine.spec import ProblemSpec
 from perdure.store import tables
-from perdure.store.database import Database
 from perdure.store.errors import UnusableDatabaseError
 from perdure.store.problems import Idempotency, Problems
 from perdure.store.retention import EVERY_VERSIONS, Retention

@@ -28,28 +28,25 @@ def take_candidates(
     earlier: Mapping[int, Evaluation],
 ) -> list[TellStatus]:
     statuses: list[TellStatus] = []
-    # Of results in this tell that were not refused. It is filled only if one needs looking up.
-    answered: dict[int, float | None] = {}
-    noted = 0
+    answered: dict[int, Result | Evaluation] = {}  # each id's first answer
     while (index := len(statuses)) < len(ids):
         candidate, result = ids[index], results[index]
         if batch := parts.candidates.open.get(candidate):
             stop = index + parts.candidates.run_length(batch, ids, index, _longest_run(parts))
             _accept(parts, batch, int(candidate) - batch.first_id, results[index:stop])
+            answered.update(zip(ids[index:stop], results[index:stop], strict=True))
             statuses += ["accepted"] * (stop - index)
             continue
-        for told in range(noted, index):
-            if statuses[told] in ("accepted", "stale"):
-                answered[ids[told]] = results[told].fitness
-        noted, record = index, earlier.get(candidate)
+        record = earlier.get(candidate)
         if batch := awaited.batches.get(candidate):
             record = parts.recorder.pending(batch, candidate - batch.first_id, awaited.environment)
         if record and record.status != "pending":
-            answered[candidate] = record.fitness
-        if candidate in answered:
-            statuses.append("duplicate" if answered[candidate] == result.fitness else "conflict")
+            answered[candidate] = record
+        if first := answered.get(candidate):
+            statuses.append("duplicate" if first.fitness == result.fitness else "conflict")
         elif record:
             parts.recorder.stale(record, result)
+            answered[candidate] = result
             statuses.append("stale")
         else:
             statuses.append("unknown")
