@@ -92,7 +92,8 @@ class Space:
         if free < len(self.names):
             shares = np.zeros((len(points), len(self.names)))
             shares[:, self._free] = points[:, :free]
-        values: Array = np.minimum(shares * self._span + self._low, self._high)
+        values: Array = shares * self._span + self._low
+        np.minimum(np.maximum(values, self._low, out=values), self._high, out=values)
         for column in self._shaped:
             values[:, column] = [self.axes[column].value(s) for s in shares[:, column].tolist()]
         if self._polytope:

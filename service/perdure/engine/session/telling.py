@@ -128,12 +128,12 @@ def take_reading(parts: Parts, result: Result, deployment: int | None = None) ->
     view, deployed = parts.view, parts.deployment.record
     assert deployed
     if deployment not in (None, deployed.id):
-        _record_unasked(parts, "reading", None, result).deployment = deployment
+        _record_unasked(parts, "reading", None, result, deployment)
         return "stale"
     environment, was_in_doubt = view.environment, parts.evidence.is_in_doubt
     is_first = view.deployed_score is None
     _take_deployed(parts, Measure(deployed.values, view.score(result)))
-    _record_unasked(parts, "reading", deployed.values, result).deployment = deployed.id
+    _record_unasked(parts, "reading", deployed.values, result, deployed.id)
     # Sensors may report many times a second; only a reading that opens a case is counted.
     opens_case = not was_in_doubt and (is_first or parts.evidence.is_in_doubt)
     if opens_case or view.environment != environment:
@@ -154,12 +154,18 @@ def take_unasked(parts: Parts, values: list[float], result: Result) -> tuple[int
 
 
 def _record_unasked(
-    parts: Parts, purpose: Purpose, values: list[float] | None, result: Result
+    parts: Parts,
+    purpose: Purpose,
+    values: list[float] | None,
+    result: Result,
+    deployment: int | None = None,
 ) -> Evaluation:
     """It is stale if it is of an earlier environment, or of an earlier deployment's values."""
     view, number = parts.view, parts.candidates.take_ids(1)
     environment = result.environment or view.environment
-    record = Evaluation(number, environment, purpose, values, result.fitness, "stale", view.now)
+    record = Evaluation(
+        number, environment, purpose, values, result.fitness, "stale", view.now, deployment
+    )
     if environment == view.environment and values is not None:
         record.status = "accepted"
         parts.environments.count(purpose, 1)

@@ -1,7 +1,8 @@
 """Everything that a session knows, apart from its strategy, as plain data.
 
-Each field of `SessionState` belongs to the part of that name, which alone writes it. Any change to
-these classes, or to a strategy's, needs a higher version and a step in `upgrades.py`.
+Each field of `SessionState` belongs to the part of that name, which alone writes it; `frame` is the
+space's. Any change to these classes, or to a strategy's, needs a higher version and a step in
+`upgrades.py`.
 """
 
 from dataclasses import dataclass, field
@@ -163,7 +164,7 @@ class SessionState:
     detection: DetectionState = field(default_factory=DetectionState)
     quota: QuotaState = field(default_factory=QuotaState)
     recorder: RecorderState = field(default_factory=RecorderState)
-    frame: Frame | None = None  # the space's
+    frame: Frame | None = None
 
     @property
     def status(self) -> Status:

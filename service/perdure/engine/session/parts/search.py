@@ -60,6 +60,7 @@ class Search:
         self._encoded = None
         for choice in self._strategy.rank():
             if self._view.criterion.accepts(choice.score):
-                yield Pick(self._view.space.decode(choice.point[None])[0].tolist(), *choice[1:])
+                values = self._view.space.decode(choice.point[None])[0].tolist()
+                yield Pick(values, float(choice.score), *choice[2:])
         if best:
             yield Pick(best.values, best.score, BEST_REASON)
