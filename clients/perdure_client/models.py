@@ -1,18 +1,23 @@
 """What a problem answers with. A key that only a newer server has is ignored, and one that an older
-server lacks is None.
+server lacks is None or empty.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import MISSING, dataclass, field, fields
 from datetime import datetime
 from typing import Any, Literal, Self
 
-Params = dict[str, float]
+# A value is a number, or one of the variable's choices.
+Params = dict[str, Any]
+Named = Mapping[str, float]  # outcomes, or context
+# A fitness; None for a failed evaluation; or a mapping with `fitness` and `outcomes`.
+Told = float | Mapping[str, Any] | None
 Status = Literal["searching", "holding", "checking", "recovering", "degraded"]
 
 
 def _known(kind: Any, data: Mapping[str, Any]) -> dict[str, Any]:
-    return {field.name: data.get(field.name) for field in fields(kind)}
+    required = {each.name: None for each in fields(kind) if each.default_factory is MISSING}
+    return required | {each.name: data[each.name] for each in fields(kind) if each.name in data}
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,10 +25,15 @@ class Candidate:
     id: int
     params: Params
     purpose: str
+    # The fitness that the strategy's model expects, and its standard deviation.
+    predicted: float | None = None
+    spread: float | None = None
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> Self:
-        return cls(data["id"], data["params"], data["purpose"])
+        return cls(
+            data["id"], data["params"], data["purpose"], data.get("predicted"), data.get("spread")
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,6 +47,7 @@ class Solution:
     robustness: int
     expected_survival: float | None
     reason: str
+    outcomes: dict[str, float] = field(default_factory=dict)
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> Self:
@@ -62,6 +73,7 @@ class Deployment:
     solution: Solution | None
     deadline: Deadline | None
     noise: float | None
+    context: dict[str, float] = field(default_factory=dict)
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> Self:

@@ -9,6 +9,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping
+from itertools import compress
 from typing import Any, Literal, TypeVar
 
 from pydantic import BaseModel, ValidationError
@@ -21,11 +22,13 @@ from perdure.engine.session import Offer, Session
 from perdure.engine.spec import ProblemSpec, ProblemUpdate
 from perdure_client.errors import InvalidInputError
 from perdure_client.loop import SETTLED, Optimizing
-from perdure_client.models import Candidate, Deployment, Region
+from perdure_client.models import Candidate, Deployment, Named, Params, Region, Told
+from perdure_client.results import result
 
 # A candidate that was asked for this many candidates ago, and is not open, may be `unknown`.
 REMEMBERED_CANDIDATES = 100_000
 WAIT_STEP_SECONDS = 0.02
+RECORDED = frozenset({"accepted", "stale"})
 
 T = TypeVar("T")
 Model = TypeVar("Model", bound=BaseModel)
@@ -42,11 +45,16 @@ def _parse(kind: type[Model], data: Mapping[str, Any]) -> Model:
         raise _as_client_error(explain(error.errors())) from None
 
 
+def _result(number: int | None, told: Any, params: Params | None = None) -> Result:
+    given = result(told)
+    return Result(number, given.get("fitness"), params, outcomes=given.get("outcomes"))
+
+
 class _Memory:
     """What became of recent candidates, in two generations so that forgetting is cheap."""
 
     def __init__(self) -> None:
-        self.generations: deque[tuple[set[int], dict[int, float | None]]] = deque(maxlen=2)
+        self.generations: deque[tuple[set[int], dict[int, Result]]] = deque(maxlen=2)
         self.generations.append((set(), {}))
 
     def note_asked(self, ids: list[int]) -> None:
@@ -54,7 +62,7 @@ class _Memory:
             self.generations.append((set(), {}))
         self.generations[-1][0].update(ids)
 
-    def note_told(self, results: Mapping[int, float | None]) -> None:
+    def note_told(self, results: Iterable[tuple[int, Result]]) -> None:
         self.generations[-1][1].update(results)
 
     def recall(self, ids: Iterable[int]) -> dict[int, Evaluation]:
@@ -63,8 +71,9 @@ class _Memory:
             for asked, told in self.generations:
                 if candidate in told or candidate in asked:
                     record = Evaluation(candidate, 0, "search", None, None, "pending", 0)
-                    if candidate in told:
-                        record.fitness, record.status = told[candidate], "accepted"
+                    if first := told.get(candidate):
+                        record.fitness, record.outcomes = first.fitness, first.outcomes
+                        record.status = "accepted"
                     records[candidate] = record
         return records
 
@@ -82,42 +91,53 @@ class LocalProblem(Optimizing):
         self.retry_after: float | None = None
 
     def ask(self, count: int = 1) -> list[Candidate]:
-        ids, values, purposes = self._ask(count)
-        params = map(self._session.space.params, values.tolist())
-        return list(map(Candidate, ids, params, purposes))
+        with self._lock:
+            return [Candidate(**each) for each in self._session.candidates(self._ask(count))]
 
     def ask_array(self, count: int = 1) -> tuple[list[int], Array]:
         """Like `ask`: the ids, and a row for each with its values in the variables' order."""
         ids, values, _ = self._ask(count)
         return ids, values
 
-    def tell(self, results: Mapping[int, float | None]) -> dict[int, str]:
-        """Report each candidate's fitness, or None if its evaluation failed."""
+    def tell(self, results: Mapping[int, Told]) -> dict[int, str]:
+        """Report each candidate's fitness, None if it failed, or a mapping with its outcomes."""
         with self._lock:
             earlier = self._memory.recall(results.keys() - self._session.open_ids)
-            told = list(map(Result, results, results.values()))
+            told = [
+                Result(number, each) if type(each) is float else _result(number, each)
+                for number, each in results.items()
+            ]
             _, statuses = self._call(self._session.take, told, earlier=earlier)
-            answers: dict[int, str] = dict(zip(results, statuses, strict=True))
-            if statuses.count("accepted") < len(statuses):
-                results = {i: f for i, f in results.items() if answers[i] in ("accepted", "stale")}
-            self._memory.note_told(results)
-            return answers
+            is_recorded = map(RECORDED.__contains__, statuses)
+            self._memory.note_told(compress(zip(results, told, strict=True), is_recorded))
+            return dict(zip(results, statuses, strict=True))
 
-    def tell_and_ask(self, results: Mapping[int, float | None], count: int) -> list[Candidate]:
+    def tell_and_ask(self, results: Mapping[int, Told], count: int) -> list[Candidate]:
         with self._lock:
             self.tell(results)
             return self.ask(count)
 
-    def observe(self, observations: Iterable[tuple[Mapping[str, float], float]]) -> dict[int, str]:
+    def observe(self, observations: Iterable[tuple[Params, Told]]) -> dict[int, str]:
         """Report the fitness of points that were never asked for."""
-        results = [Result(None, fitness, params) for params, fitness in observations]
+        results = [_result(None, told, params) for params, told in observations]
         return dict(zip(*self._call(self._session.take, results, earlier={}), strict=True))
 
-    def change(self, environment: int | None = None, deployed_fitness: float | None = None) -> int:
+    def change(
+        self,
+        environment: int | None = None,
+        deployed_fitness: float | None = None,
+        *,
+        deployed_outcomes: Named | None = None,
+        context: Named | None = None,
+    ) -> int:
         with self._lock:
             self._session.drain()
             return self._call(
-                self._session.change, environment=environment, deployed_fitness=deployed_fitness
+                self._session.change,
+                environment=environment,
+                deployed_fitness=deployed_fitness,
+                deployed_outcomes=deployed_outcomes,
+                context=context,
             )
 
     def deploy(self, wait: float | None = None) -> Deployment:
@@ -135,12 +155,14 @@ class LocalProblem(Optimizing):
         self._call(self._session.decide)
         return self.deploy()
 
-    def set_deployment(self, params: Mapping[str, float]) -> Deployment:
+    def set_deployment(self, params: Params) -> Deployment:
         self._call(self._session.override, params)
         return self.deploy()
 
-    def reading(self, fitness: float, deployment: int | None = None) -> Deployment:
-        self._call(self._session.read, deployment, fitness)
+    def reading(
+        self, fitness: float, deployment: int | None = None, outcomes: Named | None = None
+    ) -> Deployment:
+        self._call(self._session.read, deployment, fitness, outcomes=outcomes)
         return self.deploy()
 
     def update(

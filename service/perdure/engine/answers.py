@@ -2,22 +2,31 @@
 
 from collections.abc import Mapping
 from datetime import UTC, datetime
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NotRequired
 
 from pydantic import Field
 from typing_extensions import TypedDict  # pydantic needs this one before Python 3.12
 
+from perdure.engine import records
 from perdure.engine.status import Status
 
 PARAMS = {"speed": 412.5, "temp": 61.0}
 
-Params = Annotated[dict[str, float], Field(examples=[PARAMS])]
+Params = Annotated[records.Params, Field(examples=[PARAMS])]
 Timestamp = Annotated[str, Field(json_schema_extra={"format": "date-time"})]
 
 
 def timestamp(seconds: float) -> str:
     moment = datetime.fromtimestamp(seconds, UTC)
     return moment.isoformat(timespec="microseconds").replace("+00:00", "Z")
+
+
+class Candidate(TypedDict):
+    id: int
+    params: Params
+    purpose: records.CandidatePurpose
+    predicted: NotRequired[Annotated[float, Field(description="The fitness that a model expects.")]]
+    spread: NotRequired[Annotated[float, Field(description="The standard deviation of that.")]]
 
 
 class Outlook(TypedDict):
@@ -35,6 +44,7 @@ class Choice(Outlook):
 
 
 class Solution(Choice):
+    outcomes: Annotated[dict[str, float], Field(description="As measured with `fitness`.")]
     measured_in: Annotated[
         int | None, Field(examples=[7], description="The environment of `fitness`.")
     ]
@@ -53,6 +63,7 @@ class Deployment(TypedDict):
     noise: Annotated[
         float | None, Field(description="The declared deviation, or its estimate so far.")
     ]
+    context: Annotated[dict[str, float], Field(description="As told for this environment.")]
     solution: Solution | None
     deadline: Deadline | None
 

@@ -25,16 +25,42 @@ def explain(faults: Sequence[Mapping[str, Any]]) -> InvalidInputError:
         elif fault["type"] in ("model_type", "model_attributes_type"):
             cause = "it must be an object with named fields; /docs shows which."
         fields.append(field)
-        sentences.append(f"{field}: {cause}")
+        is_about_all = not fault["loc"] and fault["type"] == "value_error"
+        sentences.append(cause if is_about_all else f"{field}: {cause}")
     return InvalidInputError(code, " ".join(sentences), fields[0])
 
 
-def checked_fitness(fitness: Any, field: str) -> float:
+def _is_finite(number: Any) -> bool:
     try:
-        if isfinite(fitness) and not isinstance(fitness, bool):
-            return float(fitness)
-    except (TypeError, OverflowError):
-        pass
+        return isfinite(number) and not isinstance(number, bool)
+    except (TypeError, ValueError, OverflowError):
+        return False
+
+
+def checked_named(
+    given: Any, declared: Sequence[str], kind: str, field: str, is_whole: bool = False
+) -> dict[str, float]:
+    """Outcomes or context, in the order declared. `kind` is the problem's field that does that."""
+    code = f"invalid_{kind}"
+    if not isinstance(given := {} if given is None else given, Mapping):
+        raise InvalidInputError(code, f"{field} must map names to numbers.", field)
+    for name, value in given.items():
+        if name not in declared:
+            known = ", ".join(map(repr, declared)) or "none"
+            message = f"{field} names {name!r}, which is not in the problem's {kind}: {known}."
+            raise InvalidInputError(code, message, f"{field}.{name}")
+        if not _is_finite(value):
+            message = f"{field}: {name!r} must be a finite number, not {value!r}."
+            raise InvalidInputError(code, message, f"{field}.{name}")
+    if missing := is_whole and [name for name in declared if name not in given]:
+        message = f"{field} lacks {missing[0]!r}. A result needs every outcome. {FAILED_HINT}"
+        raise InvalidInputError(code, message, f"{field}.{missing[0]}")
+    return {name: float(given[name]) for name in declared if name in given}
+
+
+def checked_fitness(fitness: Any, field: str) -> float:
+    if _is_finite(fitness):
+        return float(fitness)
     message = f"{field} must be a finite number, not {fitness!r}. {FAILED_HINT}"
     raise InvalidInputError("invalid_fitness", message, field)
 

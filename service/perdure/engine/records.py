@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+# A variable's value is a text only if that is one of its choices.
+Params = dict[str, float | str]
 CandidatePurpose = Literal["deployed", "archive", "search"]
 Purpose = Literal[CandidatePurpose, "reading", "observed"]
 TellStatus = Literal["accepted", "duplicate", "conflict", "stale", "unknown"]
@@ -16,8 +18,18 @@ class Result:
 
     id: int | None  # of the candidate; None for a point that was never asked for
     fitness: float | None  # None if the evaluation failed
-    params: Mapping[str, float] | None = None
+    params: Mapping[str, float | str] | None = None
     environment: int | None = None  # where `params` was measured, if not in the current one
+    outcomes: dict[str, float] | None = None
+
+
+@dataclass(slots=True)
+class Measure:
+    """A point, in the user's units, with its score and outcomes in this environment."""
+
+    values: list[float]
+    score: float
+    outcomes: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(slots=True)
@@ -33,6 +45,11 @@ class Evaluation:
     at: float
     deployment: int | None = None
     lease_until: float | None = None
+    outcomes: dict[str, float] | None = None
+    context: dict[str, float] | None = None
+    # The fitness that a model expected of a trial, and the standard deviation of that.
+    predicted: float | None = None
+    spread: float | None = None
 
 
 @dataclass(slots=True)
@@ -48,6 +65,7 @@ class Deployment:
     recovery_seconds: float | None = None
     survived: int = 0
     ended_in: int | None = None
+    outcomes: dict[str, float] | None = None  # when it was deployed
 
 
 @dataclass(slots=True)
@@ -61,6 +79,8 @@ class Environment:
     fitness: float | None = None  # the deployed solution's last measure
     switched: bool = False
     evaluations: dict[str, int] = field(default_factory=dict)
+    context: dict[str, float] | None = None
+    outcomes: dict[str, float] | None = None  # of the deployed solution's last measure
 
 
 @dataclass(slots=True)

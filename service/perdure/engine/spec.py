@@ -1,5 +1,6 @@
 """A problem's definition, under the name by which programs import it."""
 
+from perdure.engine.problem.fields import MAX_MAGNITUDE, Bound, Noise
 from perdure.engine.problem.spec import (
     MAX_BATCH,
     MAX_CONSTRAINTS,
@@ -10,18 +11,11 @@ from perdure.engine.problem.spec import (
     NAME_PATTERN,
     Budget,
     Count,
-    Noise,
     ProblemSpec,
     ProblemUpdate,
     Seconds,
 )
-from perdure.engine.problem.variables import (
-    MAX_MAGNITUDE,
-    MAX_VARIABLES,
-    Bound,
-    Constraint,
-    Variable,
-)
+from perdure.engine.problem.variables import MAX_VARIABLES, Constraint, Variable
 
 __all__ = [
     "MAX_BATCH",

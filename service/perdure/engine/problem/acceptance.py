@@ -1,16 +1,24 @@
 """What is acceptable, and how a fitness becomes a score, which is always better when higher."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from perdure.engine.problem.spec import ProblemSpec
-from perdure.engine.records import Result
-from perdure.engine.strategies.base import FAILED
+from perdure.engine.records import Measure, Result
+from perdure.engine.strategies.base import FAILED, Limit
 
 
 class Criterion:
     def __init__(self, spec: ProblemSpec) -> None:
         self._sign = 1.0 if spec.direction == "maximize" else -1.0
         self.threshold = self.score(spec.threshold)
+        self.floor = None if spec.worst_allowed is None else self.score(spec.worst_allowed)
+        self.outcome_names = [each.name for each in spec.outcomes]
+        self.limits = [
+            Limit(each.name, sign, bound)
+            for each in spec.outcomes
+            for sign, bound in ((1.0, each.at_least), (-1.0, each.at_most))
+            if bound is not None
+        ]
 
     def score(self, fitness: float) -> float:
         return self._sign * fitness
@@ -22,6 +30,19 @@ class Criterion:
         sign = self._sign
         return [FAILED if each.fitness is None else sign * each.fitness for each in results]
 
-    def accepts(self, score: float) -> bool:
-        """The one test of whether a measure is good enough."""
-        return score >= self.threshold
+    def accepts(self, measure: Measure) -> bool:
+        """The one test of whether a measure is good enough. It needs every outcome."""
+        return not self.rules_out(measure) and len(measure.outcomes) == len(self.outcome_names)
+
+    def rules_out(self, measure: Measure) -> bool:
+        """Whether it is unacceptable, whatever any outcome that it lacks may be."""
+        return measure.score < self.threshold or bool(self.broken(measure.outcomes))
+
+    def broken(self, outcomes: Mapping[str, float]) -> list[Limit]:
+        return [e for e in self.limits if e.outcome in outcomes and e.margin(outcomes) < 0]
+
+    def order(self, measure: Measure) -> tuple[float, ...]:
+        """A key by which the better is greater. Keeping within the limits comes before fitness."""
+        broken = self.broken(measure.outcomes)
+        excess = sum(-each.margin(measure.outcomes) / (abs(each.bound) or 1) for each in broken)
+        return -len(broken), -excess, measure.score

@@ -1,8 +1,6 @@
-"""Maps a cube, one to one, onto the values that the linear constraints allow.
+"""The values that the linear constraints allow, and two ways to map a cube onto them.
 
-Each ray from the cube's middle is stretched to end on the polytope's wall, from its analytic
-centre. Unlike projection this leaves no flat parts, so a strategy needs to know nothing of it.
-Lengths are shares of each variable's range.
+Only the variables that the constraints tie are here, each as a share of its range.
 """
 
 from collections.abc import Callable
@@ -20,6 +18,7 @@ NEWTON_STEPS = 100
 SOLVER_SECONDS = 2
 # Where rounding to steps breaks a constraint, these shares of the way from the fallback are tried.
 RETREATS = (1.0, 0.9, 0.7, 0.4, 0.0)
+PROJECTION_ROUNDS = 40
 
 
 @dataclass(slots=True)
@@ -36,16 +35,16 @@ def _refusal(cause: str) -> InvalidInputError:
 
 
 class Polytope:
-    def __init__(self, spec: ProblemSpec, steps: list[float], frame: Frame | None) -> None:
+    def __init__(self, spec: ProblemSpec, frame: Frame | None) -> None:
         variables = spec.variables
         weights = np.array(
             [[c.weights.get(v.name, 0) for v in variables] for c in spec.constraints]
         )
-        lows, highs = np.array([(v.low, v.high) for v in variables], dtype=float).T
+        lows, highs = np.array([each.bounds for each in variables], dtype=float).T
         self.columns: list[int] = np.flatnonzero(weights.any(axis=0) & (lows < highs)).tolist()
-        self._low, self._span = lows[self.columns], (highs - lows)[self.columns]
-        self._steps = np.array(steps)[self.columns] / self._span
-        rows, offsets = weights[:, self.columns] * self._span, weights @ lows
+        span = (highs - lows)[self.columns]
+        self._steps = np.array([each.grid for each in variables])[self.columns] / span
+        rows, offsets = weights[:, self.columns] * span, weights @ lows
         size = len(self.columns)
         walls, limits = [*np.eye(size), *-np.eye(size)], [1.0] * size + [0.0] * size
         planes, levels = [np.zeros(size)], [0.0]
@@ -58,41 +57,28 @@ class Polytope:
                 if limit is not None:
                     walls.append(sign * row / length)
                     limits.append(sign * (limit - offset) / length)
-        self._walls, self._limits = np.array(walls), np.array(limits)
+        self.walls, self.limits = np.array(walls), np.array(limits)
         self.frame = frame or self._find_frame(np.array(planes), np.array(levels))
-        self.dimension = self.frame.basis.shape[1]
-        # A wall that the equalities or fixed variables keep out of reach is left out.
-        is_reached = np.abs(self._walls @ self.frame.basis).sum(axis=1) > TOLERANCE * LEAST_ROOM
-        slack = (self._limits - self._walls @ self.frame.centre)[is_reached, None]
-        self._gauge = (self._walls[is_reached] @ self.frame.basis / slack).T
 
-    def decode(self, points: Array) -> Array:
-        """The values of `columns`."""
-        rays = 2 * points - 1
-        inside = self.frame.centre + (rays * self._stretch(rays)) @ self.frame.basis.T
-        shares = self._on_steps(inside, np.round)
-        fallback = self.frame.fallback
+    def on_steps(self, inside: Array) -> Array:
+        """Allowed points on every variable's steps, near allowed points that may not be."""
+        shares, fallback = self._rounded(inside, np.round), self.frame.fallback
         for retreat in RETREATS if self._steps.any() else ():
-            if not (broken := (shares @ self._walls.T > self._limits + 1e-12).any(axis=1)).any():
+            if not (broken := (shares @ self.walls.T > self.limits + 1e-12).any(axis=1)).any():
                 break
             nearer = fallback + retreat * (inside[broken] - fallback)
-            shares[broken] = self._on_steps(nearer, np.trunc)
-        values: Array = self._low + shares.clip(0.0, 1.0) * self._span
-        return values
+            shares[broken] = self._rounded(nearer, np.trunc)
+        return shares.clip(0.0, 1.0)
 
-    def encode(self, values: Array) -> Array:
-        offset = (values - self._low) / self._span - self.frame.centre
-        ray = np.linalg.lstsq(self.frame.basis, offset)[0][None]
-        point: Array = ((ray / self._stretch(ray) + 1) / 2).clip(0.0, 1.0)[0]
-        return point
+    def gauge(self, basis: Array) -> Array:
+        """[axis of the basis, wall]: a ray from the centre, times this, is 1 on that wall."""
+        # A wall that the equalities or fixed variables keep out of reach is left out.
+        is_reached = np.abs(self.walls @ self.frame.basis).sum(axis=1) > TOLERANCE * LEAST_ROOM
+        slack = (self.limits - self.walls @ self.frame.centre)[is_reached, None]
+        gauge: Array = (self.walls[is_reached] @ basis / slack).T
+        return gauge
 
-    def _stretch(self, rays: Array) -> Array:
-        to_cube = np.abs(rays).max(axis=1, keepdims=True, initial=0.0)
-        to_wall = (rays @ self._gauge).max(axis=1, keepdims=True, initial=0.0) * (1 + TOLERANCE)
-        stretch: Array = np.divide(to_cube, to_wall, out=np.ones_like(to_cube), where=to_wall > 0)
-        return stretch
-
-    def _on_steps(self, shares: Array, whole: Callable[[Array], Array]) -> Array:
+    def _rounded(self, shares: Array, whole: Callable[[Array], Array]) -> Array:
         steps, fallback = self._steps, self.frame.fallback
         counts = whole((shares - fallback) / np.where(steps > 0, steps, 1.0))
         return np.where(steps > 0, fallback + counts * steps, shares)
@@ -101,7 +87,7 @@ class Polytope:
         from scipy.linalg import null_space
 
         free = null_space(planes)
-        walls = self._walls @ free
+        walls = self.walls @ free
         reaches = np.linalg.norm(walls, axis=1)
         centre, room = self._deepest(planes, levels, reaches, np.zeros_like(self._steps))
         if room < LEAST_ROOM:
@@ -109,7 +95,7 @@ class Polytope:
         is_reached = reaches > TOLERANCE
         basis = free
         for _ in range(NEWTON_STEPS if free.size else 0):
-            scaled = walls[is_reached] / (self._limits - self._walls @ centre)[is_reached, None]
+            scaled = walls[is_reached] / (self.limits - self.walls @ centre)[is_reached, None]
             _, sizes, axes = np.linalg.svd(scaled, full_matrices=False)
             basis = free @ (axes.T / sizes) @ axes  # makes the polytope round
             step = (axes.T / sizes) @ axes @ scaled.sum(axis=0)
@@ -127,14 +113,14 @@ class Polytope:
         from scipy.optimize import Bounds, LinearConstraint, milp
 
         units, size = np.where(steps > 0, steps, 1.0), len(steps)
-        walls = np.column_stack([self._walls * units, reaches])
+        walls = np.column_stack([self.walls * units, reaches])
         planes = np.column_stack([planes * units, np.zeros(len(planes))])
         found = milp(
             c=[0] * size + [-1],
             integrality=[*(steps > 0), False],
             bounds=Bounds(0, [*(1 / units + TOLERANCE), 1]),
             constraints=[
-                LinearConstraint(walls, ub=self._limits),
+                LinearConstraint(walls, ub=self.limits),
                 LinearConstraint(planes, levels, levels),
             ],
             options={"time_limit": SOLVER_SECONDS, "mip_rel_gap": 0.2},
@@ -143,3 +129,60 @@ class Polytope:
             raise _refusal("no values within the variables' bounds and steps meet them all.")
         counts = np.where(steps > 0, np.round(found.x[:-1]), found.x[:-1])
         return counts * units, float(found.x[-1])
+
+
+class Stretch:
+    """Stretches each ray from the cube's middle to end on the polytope's wall, from its centre.
+
+    The map is one to one and leaves no flat parts, so a strategy needs to know nothing of it.
+    """
+
+    def __init__(self, polytope: Polytope) -> None:
+        self._polytope, self._frame = polytope, polytope.frame
+        self.dimension = self._frame.basis.shape[1]
+        self._gauge = polytope.gauge(self._frame.basis)
+        self._inverse = np.linalg.pinv(self._frame.basis)
+
+    def decode(self, points: Array) -> Array:
+        rays = 2 * points - 1
+        inside = self._frame.centre + (rays * self._stretch(rays)) @ self._frame.basis.T
+        return self._polytope.on_steps(inside)
+
+    def encode(self, shares: Array) -> Array:
+        ray = (self._inverse @ (shares - self._frame.centre))[None]
+        point: Array = ((ray / self._stretch(ray) + 1) / 2).clip(0.0, 1.0)[0]
+        return point
+
+    def _stretch(self, rays: Array) -> Array:
+        to_cube = np.abs(rays).max(axis=1, keepdims=True, initial=0.0)
+        to_wall = (rays @ self._gauge).max(axis=1, keepdims=True, initial=0.0) * (1 + TOLERANCE)
+        stretch: Array = np.divide(to_cube, to_wall, out=np.ones_like(to_cube), where=to_wall > 0)
+        return stretch
+
+
+class Projection:
+    """Leaves an allowed point where it is, and moves any other to an allowed one nearby."""
+
+    def __init__(self, polytope: Polytope) -> None:
+        self._polytope, self._centre = polytope, polytope.frame.centre
+        self.dimension = len(polytope.columns)
+        self._basis = np.linalg.qr(polytope.frame.basis)[0]  # of what the equalities leave free
+        self._gauge = polytope.gauge(self._basis)
+        self._lengths = np.linalg.norm(self._gauge, axis=0)
+
+    def decode(self, points: Array) -> Array:
+        rays = (points - self._centre) @ self._basis
+        for _ in range(PROJECTION_ROUNDS if self._gauge.size else 0):
+            # Each point goes onto the wall that it is furthest beyond.
+            beyond = (rays @ self._gauge - 1) / self._lengths
+            worst, distance = beyond.argmax(axis=1), beyond.max(axis=1).clip(0.0)
+            if distance.max() < TOLERANCE:
+                break
+            rays -= (distance / self._lengths[worst])[:, None] * self._gauge.T[worst]
+        # What is still outside, or on a wall to within rounding, comes in along its ray.
+        reach = (rays @ self._gauge).max(axis=1, keepdims=True, initial=0.0) * (1 + 1e-13)
+        inside = self._centre + (rays / np.maximum(reach, 1.0)) @ self._basis.T
+        return self._polytope.on_steps(inside)
+
+    def encode(self, shares: Array) -> Array:
+        return shares

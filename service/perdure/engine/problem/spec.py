@@ -1,15 +1,26 @@
 """What a user says about a problem."""
 
 import secrets
-from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, ValidationInfo, WrapValidator, field_validator, model_validator
+from pydantic import Field, ValidationError, ValidationInfo, field_validator, model_validator
 
+from perdure.engine.checks import explain
 from perdure.engine.model import Definition
-from perdure.engine.problem.variables import MAX_VARIABLES, Bound, Constraint, Variable
-from perdure.engine.strategies import DEFAULT_STRATEGY, StrategyName, StrategyOptions
+from perdure.engine.problem.fields import Label, Noise, repeated
+from perdure.engine.problem.outcomes import MAX_OUTCOMES, Outcome
+from perdure.engine.problem.variables import MAX_VARIABLES, Constraint, Variable
+from perdure.engine.records import Params
+from perdure.engine.strategies import (
+    DEFAULT_STRATEGY,
+    LIVE_STRATEGY,
+    STRATEGIES,
+    StrategyName,
+    StrategyOptions,
+)
+from perdure.engine.strategies.modelled import ModelStrategy
 
+MAX_CONTEXT = 20
 MAX_CONSTRAINTS = 100
 MAX_BATCH = 1000
 MAX_PENDING = 5000
@@ -20,16 +31,6 @@ NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]*$"
 
 Count = Annotated[int, Field(ge=1, le=MAX_COUNT)]
 Seconds = Annotated[float, Field(gt=0, le=MAX_SECONDS)]
-
-
-def _name_both_forms(noise: Any, validate: Callable[[Any], Any]) -> Any:
-    try:
-        return validate(noise)
-    except ValueError:
-        raise ValueError('it must be a standard deviation above 0, or "auto"') from None
-
-
-Noise = Annotated[Annotated[Bound, Field(gt=0)] | Literal["auto"], WrapValidator(_name_both_forms)]
 
 
 class Budget(Definition):
@@ -46,7 +47,7 @@ class Budget(Definition):
 
 
 class ProblemUpdate(Definition):
-    """What may change on a live problem. A running deadline keeps the budget it started with."""
+    """What may change on a running problem. A running deadline keeps the budget it started with."""
 
     threshold: float | None = None
     budget: Budget | None = None
@@ -69,7 +70,7 @@ class ProblemSpec(Definition):
     late_switch: bool = Field(
         default=True, description="After a missed deadline, deploy the first acceptable find."
     )
-    start: dict[str, float] | None = Field(
+    start: Params | None = Field(
         default=None, description="What runs today. It is held while it is acceptable."
     )
     noise: Noise | None = Field(
@@ -82,6 +83,23 @@ class ProblemSpec(Definition):
     evaluations_per_environment: Count | None = Field(
         default=None, description="Past this cap, ask is empty unless a deployment is due."
     )
+    live: bool = Field(
+        default=False, description="Candidates are tried on the running system, one at a time."
+    )
+    worst_allowed: float | None = Field(
+        default=None, description="A fitness beyond which a trial does harm."
+    )
+    outcomes: list[Outcome] = Field(default=[], max_length=MAX_OUTCOMES)
+    context: list[Label] = Field(
+        default=[], max_length=MAX_CONTEXT, description="Conditions that are measured, not set."
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _default_for_live(cls, fields: Any) -> Any:
+        if isinstance(fields, dict) and fields.get("live") is True:
+            return {"strategy": LIVE_STRATEGY, **fields}
+        return fields
 
     @field_validator(
         "strategy", mode="before", json_schema_input_type=StrategyName | StrategyOptions
@@ -90,14 +108,12 @@ class ProblemSpec(Definition):
     def _expand_name(cls, strategy: Any) -> Any:
         return {"name": strategy} if isinstance(strategy, str) else strategy
 
-    @field_validator("variables")
+    @field_validator("variables", "outcomes", "context")
     @classmethod
-    def _has_distinct_names(cls, variables: list[Variable]) -> list[Variable]:
-        names = [variable.name for variable in variables]
-        for name in names:
-            if names.count(name) > 1:
-                raise ValueError(f"the variable name {name!r} is repeated")
-        return variables
+    def _has_distinct_names(cls, named: list[Any]) -> list[Any]:
+        if twice := repeated(each if isinstance(each, str) else each.name for each in named):
+            raise ValueError(f"the name {twice!r} is repeated")
+        return named
 
     @field_validator("constraints")
     @classmethod
@@ -110,19 +126,51 @@ class ProblemSpec(Definition):
         for each in constraints:
             if unknown := each.weights.keys() - variables.keys():
                 raise ValueError(f"{min(unknown)!r} is not a variable")
-            free = [v for n, w in each.weights.items() if w and (v := variables[n]).low < v.high]
+            if unordered := [name for name in each.weights if variables[name].choices]:
+                raise ValueError(f"{unordered[0]!r} has choices, which cannot be summed")
+            free = [
+                variables[n] for n, w in each.weights.items() if w and not variables[n].is_fixed
+            ]
             if not free:
                 raise ValueError("each needs a weight on a variable that is not fixed")
-            if each.equal_to is not None and any(v.step or v.type == "int" for v in free):
+            if each.equal_to is not None and any(v.grid for v in free):
                 raise ValueError(
                     "equal_to cannot hold int or stepped variables. Leave one variable out, "
                     "limit the others' sum with at_least and at_most, and compute it from them"
                 )
         return constraints
 
+    @model_validator(mode="after")
+    def _can_be_honoured(self) -> Self:
+        has_step = any(each.max_step for each in self.variables)
+        asked = {"live": self.live, "max_step": has_step}
+        for name, is_asked in (asked | {"worst_allowed": self.worst_allowed is not None}).items():
+            if is_asked and not self.is_modelled:
+                raise ValueError(
+                    f"the strategy {self.strategy.name!r} searches the whole box, and cannot "
+                    f"honour {name}. Use the strategy {LIVE_STRATEGY!r}, or leave {name} out"
+                )
+            if is_asked and name in asked and self.start is None:
+                raise ValueError(f"{name} needs start: what runs today, for trials to step from")
+        if (worst := self.worst_allowed) is not None:
+            side, is_worse = "below", worst < self.threshold
+            if self.direction == "minimize":
+                side, is_worse = "above", worst > self.threshold
+            if not is_worse:
+                raise ValueError(f"worst_allowed must be {side} the threshold ({self.threshold})")
+        return self
+
+    @property
+    def is_modelled(self) -> bool:
+        return issubclass(STRATEGIES[self.strategy.name], ModelStrategy)
+
+    @property
+    def is_noisy(self) -> bool:
+        return self.noise is not None or any(each.noise for each in self.outcomes)
+
     @property
     def measures_again(self) -> bool:
-        return self.noise is not None or self.detect_changes
+        return self.is_noisy or self.detect_changes
 
     def seeded(self) -> Self:
         if self.seed is not None:
@@ -130,4 +178,7 @@ class ProblemSpec(Definition):
         return self.model_copy(update={"seed": secrets.randbelow(2**32)})
 
     def updated(self, update: ProblemUpdate) -> Self:
-        return self.model_copy(update={name: value for name, value in update if value is not None})
+        try:
+            return self.model_validate(self.model_dump() | update.model_dump(exclude_none=True))
+        except ValidationError as error:
+            raise explain(error.errors()) from None

@@ -1,51 +1,93 @@
 """What a user says about the variables, and the constraints between them."""
 
 from collections.abc import Mapping
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
 from perdure.engine.model import Definition
+from perdure.engine.problem.fields import Bound, Label, Positive, one_of, repeated
 
 MAX_VARIABLES = 200
-# Keeps every span and product of bounds finite.
-MAX_MAGNITUDE = 1e100
+MAX_CHOICES = 100
 
-Bound = Annotated[float, Field(ge=-MAX_MAGNITUDE, le=MAX_MAGNITUDE)]
+Option = Annotated[
+    Label | Annotated[int, Field(ge=-(2**53), le=2**53)] | Bound,
+    one_of("a choice must be a number, or a text of 1 to 100 printable characters"),
+]
 
 
 class Variable(Definition):
-    name: str = Field(min_length=1, max_length=100)
-    low: Bound
-    high: Bound = Field(description="Equal to `low` for a fixed variable.")
+    name: Label
+    low: Bound | None = None
+    high: Bound | None = Field(default=None, description="Equal to `low` for a fixed variable.")
     type: Literal["float", "int"] = "float"
-    step: Annotated[Bound, Field(gt=0)] | None = Field(
+    step: Positive | None = Field(
         default=None, description="Values are `low` plus a whole number of steps."
     )
     log: bool = Field(default=False, description="Search on a logarithmic scale.")
+    choices: Annotated[list[Option], Field(min_length=1, max_length=MAX_CHOICES)] | None = Field(
+        default=None, description="In place of `low` and `high`: values with no order."
+    )
+    max_step: Positive | None = Field(
+        default=None, description="How far a trial may be from a point deployed or measured."
+    )
+    unit: Label | None = None
 
-    @field_validator("name")
-    @classmethod
-    def _is_printable(cls, name: str) -> str:
-        if not name.isprintable():
-            raise ValueError("a variable's name must not hold control characters")
-        return name
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """Inside the engine, a choice is its place in the list."""
+        if self.choices:
+            return 0.0, len(self.choices) - 1.0
+        assert self.low is not None
+        assert self.high is not None
+        return self.low, self.high
+
+    @property
+    def grid(self) -> float:
+        """The distance between neighbouring values; 0 if it is continuous."""
+        return self.step or (1.0 if self.type == "int" or self.choices else 0.0)
+
+    @property
+    def is_fixed(self) -> bool:
+        low, high = self.bounds
+        return low == high
 
     @model_validator(mode="after")
-    def _has_a_range(self) -> Self:
-        label = f"variable {self.name!r}"
-        if self.low > self.high:
-            raise ValueError(f"{label}: low ({self.low:g}) is above high ({self.high:g})")
-        if self.log and self.low <= 0:
-            raise ValueError(f"{label}: a log scale needs low above 0")
-        if self.type == "int":
-            if not all(float(n).is_integer() for n in (self.low, self.high, self.step or 1)):
-                raise ValueError(f"{label}: an int variable needs a whole low, high and step")
-            if max(abs(self.low), abs(self.high)) > 2**52:
-                raise ValueError(f"{label}: an int variable's bounds must be within ±2^52")
-        if self.step and max(abs(self.low), abs(self.high)) / self.step > 2**52:
-            raise ValueError(f"{label}: step is too small for its bounds; leave it out")
+    def _has_values(self) -> Self:
+        if fault := self._choices_fault() if self.choices else self._range_fault():
+            raise ValueError(f"variable {self.name!r}: {fault}")
         return self
+
+    def _choices_fault(self) -> str | None:
+        assert self.choices
+        for name in ("low", "high", "type", "step", "log", "max_step"):
+            if getattr(self, name) != Variable.model_fields[name].default:
+                return f"choices have no order, so {name} does not go with them"
+        # A file or a command line cannot tell 1 from "1".
+        for texts in (self.choices, list(map(str, self.choices))):
+            if (twice := repeated(texts)) is not None:
+                return f"the choice {twice!r} is repeated"
+        return None
+
+    def _range_fault(self) -> str | None:
+        low, high = self.low, self.high
+        if low is None or high is None:
+            return "it needs both low and high, or else choices"
+        if low > high:
+            return f"low ({low:g}) is above high ({high:g})"
+        if self.log and low <= 0:
+            return "a log scale needs low above 0"
+        if self.type == "int":
+            if not all(float(n).is_integer() for n in (low, high, self.grid)):
+                return "an int variable needs a whole low, high and step"
+            if max(abs(low), abs(high)) > 2**52:
+                return "an int variable's bounds must be within ±2^52"
+        if self.step and max(abs(low), abs(high)) / self.step > 2**52:
+            return "step is too small for its bounds; leave it out"
+        if self.max_step and self.max_step < self.grid:
+            return f"max_step is less than one step ({self.grid:g}), so it could never move"
+        return None
 
 
 class Constraint(Definition):
@@ -62,7 +104,7 @@ class Constraint(Definition):
             raise ValueError("a constraint needs either equal_to, or at_least, at_most or both")
         return self
 
-    def fault(self, params: Mapping[str, float]) -> str | None:
+    def fault(self, params: Mapping[str, Any]) -> str | None:
         terms = [weight * params[name] for name, weight in self.weights.items()]
         total, rounding = sum(terms), 1e-6 * sum(map(abs, terms))
         for word, limit, signs in (

@@ -13,12 +13,19 @@ def hand_out(parts: Parts, count: int) -> list[Slice]:
     view, candidates = parts.view, parts.candidates
     if view.status == "searching" and not (parts.countdown.is_running or view.is_in("overdue")):
         parts.countdown.start()
+    if view.spec.live:  # it can run one setting at a time
+        if candidates.count_running(view.now):
+            return []
+        count = 1
     is_check_deferred = parts.quota.take_deferral()
     slices = [] if is_check_deferred else _checks(parts, count)
     slices = slices or _finalists(parts, count)
     room = parts.evidence.search_room(len(candidates.open), is_repeating=bool(slices))
     slices = slices or _probe(parts)
-    slices += candidates.renew_expired(count - len(slices), view.now, _lease_end(parts))
+    only_checks = not parts.quota.allows_trials
+    slices += candidates.renew_expired(
+        count - len(slices), view.now, _lease_end(parts), only_checks
+    )
     room = min(room, count - len(slices), parts.quota.room(len(candidates.open)))
     slices += _proposed(parts, room, is_idle=not slices)
     if is_check_deferred:
@@ -79,7 +86,9 @@ def _proposed(parts: Parts, room: int, is_idle: bool) -> list[Slice]:
             batch = queue.pop(0)
         elif proposal := parts.search.propose(room, is_idle and not slices):
             points = proposal.points.reshape(-1, space.dimension)
-            batch = candidates.add_proposed(proposal, points, space.decode(points))
+            batch = candidates.add_proposed(
+                proposal, space.decode(points), parts.search.predict(points)
+            )
         else:
             break
         _, start, stop = leased = candidates.lease(batch, room, until)

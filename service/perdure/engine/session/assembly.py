@@ -14,7 +14,7 @@ from perdure.engine.session.parts.environments import Environments
 from perdure.engine.session.parts.evidence import evidence_for
 from perdure.engine.session.parts.quota import Quota
 from perdure.engine.session.parts.recorder import Recorder
-from perdure.engine.session.parts.search import Search
+from perdure.engine.session.parts.search import search_for
 from perdure.engine.session.parts.switching import Switching
 from perdure.engine.session.view import Setting, StrategyView, View
 from perdure.engine.state.shape import SessionState
@@ -46,7 +46,7 @@ class Parts:
             assert spec.seed is not None
             core = kind.first_core(spec.seed, space.dimension)
         situation = StrategyView(self.setting, state)
-        self.search = Search(kind(spec.strategy, situation, core, regions), view)
+        self.search = search_for(state.search, kind(spec.strategy, situation, core, regions), view)
 
     def redefine(self, spec: ProblemSpec) -> None:
         self.setting.spec, self.setting.criterion = spec, Criterion(spec)

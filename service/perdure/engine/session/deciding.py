@@ -10,15 +10,15 @@ from perdure.engine.status import Event
 def judge(parts: Parts, verdict: Verdict) -> None:
     """The deployed solution holds or fails. A failure starts the budget."""
     view = parts.view
-    if verdict.score is not None:
-        if view.has_held and not view.criterion.accepts(verdict.score):
+    if measure := verdict.measure:
+        if view.has_held and not view.criterion.accepts(measure):
             # It was acceptable in this environment, so all else measured there is out of date.
             parts.begin_environment("reading")
-        fitness = view.criterion.fitness(verdict.score)
-        parts.deployment.measure(fitness)
-        parts.environments.note_fitness(fitness)
-    assert view.deployed_score is not None
-    is_acceptable = view.criterion.accepts(view.deployed_score)
+        parts.deployment.measure(measure)
+        parts.environments.note_measure(measure)
+        parts.search.hear(measure, len(verdict.doubt.scores) if verdict.doubt else 1)
+    assert view.deployed
+    is_acceptable = view.criterion.accepts(view.deployed)
     if parts.deployment.count_survival(is_acceptable):
         parts.recorder.deployment(parts.deployment.record)
     parts.apply(Event.HELD if is_acceptable else Event.FAILED)
@@ -28,7 +28,7 @@ def judge(parts: Parts, verdict: Verdict) -> None:
 
 def reconsider(parts: Parts) -> None:
     """What is acceptable has changed."""
-    if parts.view.deployed_score is None:
+    if parts.view.deployed is None:
         return
     if verdict := parts.evidence.reconsider():
         judge(parts, verdict)
@@ -45,6 +45,16 @@ def spend(parts: Parts, evaluations: int = 1) -> None:
         decide(parts)
     else:
         switch_late(parts)
+
+
+def decide_if_ready(parts: Parts) -> None:
+    """The strategy has had news, and may need no more of the budget."""
+    view = parts.view
+    is_late = view.status == "degraded" and view.spec.late_switch
+    if (parts.countdown.is_running or is_late) and parts.search.is_ready():
+        decide(parts, is_early=True)
+    if parts.countdown.is_running and parts.search.has_given_up():
+        meet_deadline(parts)
 
 
 def meet_deadline(parts: Parts) -> None:
@@ -83,12 +93,14 @@ def _carry_out(parts: Parts, decision: Decision | None) -> None:
         replaced = parts.deployment.record
         _note_switch(parts, replaced, parts.deployment.switch(pick, parts.countdown.elapsed))
         parts.detection.note_switch(pick)
+    if decision.event is Event.MISSED:
+        parts.deployment.excuse(parts.search.explain_miss())
     parts.apply(decision.event)
 
 
 def _note_switch(parts: Parts, old: records.Deployment | None, new: records.Deployment) -> None:
     parts.recorder.deployment(old)
     parts.recorder.deployment(new)
-    parts.environments.note_switch(new.id, new.fitness)
+    parts.environments.note_switch(new)
     parts.detection.forget(old.values if old else None, new.values)
     parts.evidence.reset()

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from perdure.engine import answers
-from perdure.engine.checks import checked_fitness, checked_number
+from perdure.engine.checks import checked_fitness, checked_named, checked_number
 from perdure.engine.codec import Array
 from perdure.engine.errors import InvalidInputError
 from perdure.engine.problem.space import Space
@@ -140,6 +140,11 @@ class Session:
         values = np.concatenate(rows) if rows else np.empty((0, len(self.space.names)))
         return Offer(ids, values, purposes)
 
+    def candidates(self, offer: Offer) -> list[answers.Candidate]:
+        """An offer that was just made, as users see it."""
+        rows = zip(offer.ids, offer.values.tolist(), strict=True)
+        return [showing.candidate(self._parts, number, values) for number, values in rows]
+
     def take(
         self, results: Sequence[Result], now: float, earlier: Mapping[int, Evaluation]
     ) -> Receipts:
@@ -148,9 +153,13 @@ class Session:
         `earlier` is the caller's record of those candidates that are not in `open_ids`.
         """
         parts, ids, unasked = self._parts, [], {}
+        has_outcomes = bool(self.spec.outcomes)
         for index, each in enumerate(results):
             if type(fitness := each.fitness) is not float or fitness - fitness:  # NaN if infinite
                 self._check_fitness(each, index)
+            if has_outcomes or each.outcomes is not None:
+                field, is_whole = f"results[{index}].outcomes", each.fitness is not None
+                each.outcomes = self._checked_outcomes(each.outcomes, field, is_whole)
             if each.id is None:
                 unasked[index] = self._checked_point(each, index)
             else:
@@ -168,6 +177,12 @@ class Session:
     def _check_fitness(self, result: Result, index: int) -> None:
         if result.fitness is not None or result.id is None:
             result.fitness = checked_fitness(result.fitness, f"results[{index}].fitness")
+
+    def _checked_outcomes(
+        self, given: object, field: str, is_whole: bool = False
+    ) -> dict[str, float]:
+        declared = self._parts.view.criterion.outcome_names
+        return checked_named(given, declared, "outcomes", field, is_whole)
 
     def _checked_point(self, result: Result, index: int) -> list[float]:
         if result.environment is not None:
@@ -195,22 +210,40 @@ class Session:
         return list(zip(*self.take(results, now, {}), strict=True))
 
     def change(
-        self, now: float, environment: int | None = None, deployed_fitness: float | None = None
+        self,
+        now: float,
+        environment: int | None = None,
+        deployed_fitness: float | None = None,
+        *,
+        deployed_outcomes: Mapping[str, float] | None = None,
+        context: Mapping[str, float] | None = None,
     ) -> int:
         if environment is not None:
             environment = checked_number(environment, "environment", 1, MAX_ENVIRONMENT)
-        if deployed_fitness is not None:
+        outcomes = self._checked_outcomes(deployed_outcomes, "deployed_outcomes")
+        if deployed_fitness is not None or outcomes:
             deployed_fitness = checked_fitness(deployed_fitness, "deployed_fitness")
+        conditions = checked_named(context, self.spec.context, "context", "context")
         self.advance(now)
-        if environment is None or environment > self.environment.number:
+        is_new = environment is None or environment > self.environment.number
+        if is_new:
             self._parts.begin_environment("notice", environment)
-            if deployed_fitness is not None and self.state.solution:
-                telling.take_reading(self._parts, Result(None, deployed_fitness))
+        if is_new or environment == self.environment.number:
+            self._parts.environments.note_context(conditions)
+        if is_new and deployed_fitness is not None and self.state.solution:
+            telling.take_reading(self._parts, Result(None, deployed_fitness, outcomes=outcomes))
         return self.environment.number
 
-    def read(self, deployment: int | None, fitness: float, now: float) -> TellStatus:
+    def read(
+        self,
+        deployment: int | None,
+        fitness: float,
+        now: float,
+        outcomes: Mapping[str, float] | None = None,
+    ) -> TellStatus:
         """Take a sensor's measure of a deployed solution; by default, of the current one."""
         result = Result(None, checked_fitness(fitness, "fitness"))
+        result.outcomes = self._checked_outcomes(outcomes, "outcomes")
         if not self.state.solution:
             message = "Nothing is deployed yet, so there is nothing to take a reading of."
             raise InvalidInputError("nothing_deployed", message, "deployment")
@@ -226,7 +259,7 @@ class Session:
         self.advance(now)
         deciding.decide(self._parts)
 
-    def override(self, params: Mapping[str, float], now: float) -> None:
+    def override(self, params: Mapping[str, float | str], now: float) -> None:
         """Deploy an operator's own solution."""
         values = self.space.values(params)
         self.advance(now)
@@ -235,8 +268,9 @@ class Session:
     deploy = override  # its released name; everywhere else `deploy` only reads
 
     def update(self, update: ProblemUpdate, now: float) -> None:
+        spec = self.spec.updated(update)
         self.advance(now)
-        self._parts.redefine(self.spec.updated(update))
+        self._parts.redefine(spec)
         if update.threshold is not None:
             deciding.reconsider(self._parts)
         deciding.switch_late(self._parts)

@@ -15,29 +15,39 @@ def deployment(parts: Parts) -> answers.Deployment:
         "threshold": view.spec.threshold,
         "direction": view.spec.direction,
         "noise": view.noise,
+        "context": dict(view.context),
         "solution": _solution(parts, solution) if solution else None,
         "deadline": _deadline(deadline) if deadline else None,
     }
 
 
 def _solution(parts: Parts, solution: Solution) -> answers.Solution:
-    record = solution.record
+    record, excuse = solution.record, solution.excuse if parts.view.status == "degraded" else None
     return {
         "id": record.id,
         "params": parts.view.space.params(record.values),
         "fitness": solution.fitness,
+        "outcomes": solution.outcomes,
         "measured_in": solution.measured_in,
         "deployed_in": record.deployed_in,
         "survived": record.survived,
         "robustness": record.robustness,
         "expected_survival": record.expected_survival,
-        "reason": record.reason,
+        "reason": excuse or record.reason,
     }
 
 
 def _deadline(deadline: Deadline) -> answers.Deadline:
     at = None if deadline.at is None else timestamp(deadline.at)
     return {"at": at, "evaluations_left": deadline.evaluations_left}
+
+
+def candidate(parts: Parts, number: int, values: list[float]) -> answers.Candidate:
+    batch, params = parts.candidates.open[number], parts.view.space.params(values)
+    shown: answers.Candidate = {"id": number, "params": params, "purpose": batch.purpose}
+    if batch.predictions:
+        shown["predicted"], shown["spread"] = batch.predictions[number - batch.first_id]
+    return shown
 
 
 def region(parts: Parts, number: int) -> answers.Region:

@@ -1,14 +1,15 @@
 """Takes each checked result to the parts that it concerns."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from perdure.engine.problem.spec import MAX_BATCH
-from perdure.engine.records import Evaluation, Purpose, Result, TellStatus
+from perdure.engine.records import Evaluation, Measure, Purpose, Result, TellStatus
 from perdure.engine.session import deciding
 from perdure.engine.session.assembly import Parts
 from perdure.engine.session.parts.evidence.base import Finding
-from perdure.engine.state.shape import Batch, Measure
+from perdure.engine.state.shape import Batch
 from perdure.engine.status import Event
 from perdure.engine.strategies.base import FAILED
 
@@ -43,7 +44,7 @@ def take_candidates(
         if record and record.status != "pending":
             answered[candidate] = record
         if first := answered.get(candidate):
-            statuses.append("duplicate" if first.fitness == result.fitness else "conflict")
+            statuses.append("duplicate" if _is_same(first, result) else "conflict")
         elif record:
             parts.recorder.stale(record, result)
             answered[candidate] = result
@@ -53,10 +54,15 @@ def take_candidates(
     return statuses
 
 
+def _is_same(first: Result | Evaluation, result: Result) -> bool:
+    return (first.fitness, first.outcomes or None) == (result.fitness, result.outcomes or None)
+
+
 def _longest_run(parts: Parts) -> int:
     """How many results may be taken in one step, with no decision falling among them."""
     view = parts.view
-    if view.is_in("overdue") or (view.status == "degraded" and view.spec.late_switch):
+    is_late = view.is_in("overdue") or (view.status == "degraded" and view.spec.late_switch)
+    if is_late or not parts.search.takes_runs:
         return 1
     return view.evaluations_left or MAX_BATCH
 
@@ -66,36 +72,41 @@ def _accept(parts: Parts, batch: Batch, start: int, results: Sequence[Result]) -
     parts.recorder.accepted(batch, start, results)
     parts.environments.count(batch.purpose, len(results))
     scores = parts.view.criterion.scores(results)
-    top = max(scores)
-    if top > FAILED and parts.environments.is_best(top):
-        best = Measure(batch.values[start + scores.index(top)].tolist(), top)
-        parts.environments.set_best(best)
-        parts.detection.note_best(best)
-    completed = parts.candidates.fill(batch, start, scores)
+    top = scores.index(max(scores))
+    # A run of several has no outcomes and no repeats, so its fittest stands for it.
+    measure = Measure(batch.values[start + top].tolist(), scores[top], results[top].outcomes or {})
+    if measure.score > FAILED and parts.environments.consider(measure):
+        parts.detection.note_best(measure)
+    if measure.outcomes:
+        parts.candidates.note_outcomes(batch, start, measure.outcomes)
+    whole_rows = parts.candidates.fill(batch, start, scores)
     if batch.role == "check":
-        _take_check(parts, batch, results[0])
+        _take_check(parts, batch, measure)
     elif batch.role != "proposed":
-        _take_repeat(parts, batch, top)
-    elif completed:
-        parts.search.tell(*completed)
-        if parts.countdown.is_running and parts.search.is_ready():
-            deciding.decide(parts, is_early=True)
+        _take_repeat(parts, batch, measure)
+    else:
+        parts.search.hear(measure)
+        if whole_rows:
+            parts.search.tell(batch, whole_rows)
+            deciding.decide_if_ready(parts)
+        _watch_limits(parts, measure)
     deciding.spend(parts, len(results))
 
 
-def _take_check(parts: Parts, batch: Batch, result: Result) -> None:
+def _take_check(parts: Parts, batch: Batch, measure: Measure) -> None:
     view, deployed = parts.view, parts.deployment.record
     if not deployed or deployed.id != batch.deployment:
         return
-    if result.fitness is None:
+    if measure.score == FAILED:
         parts.quota.defer_check()
-    elif view.deployed_score is None or view.spec.measures_again:
-        _take_deployed(parts, Measure(deployed.values, view.score(result)))
+    elif view.deployed is None or view.spec.measures_again:
+        _take_deployed(parts, measure)
+    else:
+        _watch_limits(parts, measure)
 
 
-def _take_repeat(parts: Parts, batch: Batch, score: float) -> None:
-    measure = Measure(batch.values[0].tolist(), score)
-    if score == FAILED:
+def _take_repeat(parts: Parts, batch: Batch, measure: Measure) -> None:
+    if measure.score == FAILED:
         parts.evidence.withdraw_finalist(measure.values)
         parts.detection.forget(measure.values)
     elif batch.role == "probe":
@@ -104,15 +115,39 @@ def _take_repeat(parts: Parts, batch: Batch, score: float) -> None:
         deciding.decide(parts)
     elif finding is Finding.DISPROVED:
         parts.environments.disprove(measure.values)
+    _watch_limits(parts, measure)
+
+
+def _watch_limits(parts: Parts, measure: Measure) -> None:
+    """A limit passed at the deployed point counts against it, whatever the measure was for."""
+    view = parts.view
+    if view.has_held and measure.values == view.deployed_values:
+        broken = view.criterion.broken(measure.outcomes)
+        if any(view.is_far_past(each, measure.outcomes) for each in broken):
+            _take_deployed(parts, measure)
 
 
 def _take_deployed(parts: Parts, measure: Measure) -> None:
     _look_for_change(parts, measure)
-    if verdict := parts.evidence.weigh(measure.score):
+    if parts.view.status == "degraded" and parts.search.is_surprised(measure):
+        # Nothing else would start a new search on a system whose only news is readings.
+        parts.begin_environment("detected")
+    if not (whole := _with_outcomes(parts, measure)):
+        return
+    if verdict := parts.evidence.weigh(whole):
         deciding.judge(parts, verdict)
     else:
         parts.apply(Event.DOUBTED)
     parts.detection.note_deployed(measure)
+
+
+def _with_outcomes(parts: Parts, measure: Measure) -> Measure | None:
+    """A reading that lacks an outcome can fail a solution. To pass, it needs an earlier one's."""
+    criterion, known = parts.view.criterion, parts.view.deployed
+    if criterion.rules_out(measure):
+        return measure
+    whole = replace(measure, outcomes=(known.outcomes if known else {}) | measure.outcomes)
+    return whole if len(whole.outcomes) == len(criterion.outcome_names) else None
 
 
 def _look_for_change(parts: Parts, measure: Measure) -> None:
@@ -131,8 +166,8 @@ def take_reading(parts: Parts, result: Result, deployment: int | None = None) ->
         _record_unasked(parts, "reading", None, result, deployment)
         return "stale"
     environment, was_in_doubt = view.environment, parts.evidence.is_in_doubt
-    is_first = view.deployed_score is None
-    _take_deployed(parts, Measure(deployed.values, view.score(result)))
+    is_first = view.deployed is None
+    _take_deployed(parts, Measure(deployed.values, view.score(result), result.outcomes or {}))
     _record_unasked(parts, "reading", deployed.values, result, deployed.id)
     # Sensors may report many times a second; only a reading that opens a case is counted.
     opens_case = not was_in_doubt and (is_first or parts.evidence.is_in_doubt)
@@ -145,10 +180,11 @@ def take_unasked(parts: Parts, values: list[float], result: Result) -> tuple[int
     record = _record_unasked(parts, "observed", values, result)
     if record.status != "accepted":
         return record.id, "stale"
-    score = parts.view.score(result)
-    if parts.environments.is_best(score):
-        parts.environments.set_best(Measure(values, score))
-    parts.search.add(values, result)
+    measure = Measure(values, parts.view.score(result), result.outcomes or {})
+    parts.environments.consider(measure)
+    parts.search.hear(measure)
+    parts.search.add(measure, result)
+    _watch_limits(parts, measure)
     deciding.spend(parts)
     return record.id, "accepted"
 
@@ -163,11 +199,9 @@ def _record_unasked(
     """It is stale if it is of an earlier environment, or of an earlier deployment's values."""
     view, number = parts.view, parts.candidates.take_ids(1)
     environment = result.environment or view.environment
-    record = Evaluation(
-        number, environment, purpose, values, result.fitness, "stale", view.now, deployment
-    )
+    record = Evaluation(number, environment, purpose, values, None, "stale", view.now, deployment)
     if environment == view.environment and values is not None:
         record.status = "accepted"
         parts.environments.count(purpose, 1)
-    parts.recorder.add(record)
+    parts.recorder.add(record, result)
     return record

@@ -1,17 +1,24 @@
 """What may be read of a session: a little by its strategy, and more by its parts."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import sqrt
+from types import MappingProxyType
+from typing import Literal
 
+from perdure.engine.codec import Array
 from perdure.engine.problem.acceptance import Criterion
 from perdure.engine.problem.space import Space
 from perdure.engine.problem.spec import ProblemSpec
-from perdure.engine.records import Result
-from perdure.engine.state.shape import SessionState
+from perdure.engine.records import Measure, Result
+from perdure.engine.state.shape import NoiseEstimate, SessionState
 from perdure.engine.status import DUE, Mode, Status
+from perdure.engine.strategies.base import Limit
+from perdure.engine.strategies.modelled import Geometry
 
 # An estimate of the noise is used once it rests on this many pairs of measures.
 FEWEST_PAIRS = 6
+BEYOND_NOISE = 3.0  # deviations
 
 
 @dataclass(slots=True)
@@ -25,7 +32,7 @@ class Setting:
 
 
 class StrategyView:
-    """The `Situation` of `strategies/base.py`."""
+    """The `Situation` of `strategies/base.py`, and the `Plant` of `strategies/modelled.py`."""
 
     __slots__ = ("_setting", "_state")
 
@@ -42,10 +49,21 @@ class StrategyView:
 
     @property
     def noise(self) -> float | None:
-        declared, estimate = self._setting.spec.noise, self._state.evidence.noise
+        return None if self._setting.spec.noise is None else self.deviation(None)
+
+    def deviation(self, outcome: str | None) -> float | None:
+        declared, estimate = self._declared_noise(outcome), self._state.evidence.noise
         if declared != "auto":
-            return declared
+            return declared or 0.0
+        if outcome is not None:
+            estimate = self._state.evidence.outcome_noise.get(outcome, NoiseEstimate())
         return sqrt(estimate.variance) if estimate.pairs >= FEWEST_PAIRS else None
+
+    def _declared_noise(self, outcome: str | None) -> float | Literal["auto"] | None:
+        spec = self._setting.spec
+        if outcome is None:
+            return spec.noise
+        return next(each.noise for each in spec.outcomes if each.name == outcome)
 
     @property
     def is_due(self) -> bool:
@@ -71,6 +89,27 @@ class StrategyView:
 
     def score(self, result: Result) -> float:
         return self._setting.criterion.scores([result])[0]
+
+    @property
+    def geometry(self) -> Geometry:
+        return self._setting.space
+
+    @property
+    def floor(self) -> float | None:
+        return self._setting.criterion.floor
+
+    @property
+    def limits(self) -> Sequence[Limit]:
+        return self._setting.criterion.limits
+
+    @property
+    def context(self) -> Mapping[str, float]:
+        return MappingProxyType(self._state.environments.current.context or {})
+
+    @property
+    def deployed_point(self) -> Array | None:
+        solution = self._state.deployment.solution
+        return self._setting.space.encode(solution.record.values) if solution else None
 
 
 class View(StrategyView):
@@ -114,12 +153,21 @@ class View(StrategyView):
         return solution.record.values if solution else None
 
     @property
-    def deployed_score(self) -> float | None:
-        """The deployed solution's score, if it was measured in this environment."""
+    def deployed(self) -> Measure | None:
+        """The deployed solution, if it was measured in this environment."""
         solution = self._state.deployment.solution
         if not solution or solution.fitness is None or solution.measured_in != self.environment:
             return None
-        return self.criterion.score(solution.fitness)
+        score = self.criterion.score(solution.fitness)
+        return Measure(solution.record.values, score, solution.outcomes)
+
+    def is_exact(self, outcome: str | None) -> bool:
+        return self._declared_noise(outcome) is None
+
+    def is_far_past(self, limit: Limit, outcomes: Mapping[str, float]) -> bool:
+        """Whether the outcome is further past its limit than its noise could explain."""
+        deviation = self.deviation(limit.outcome)
+        return deviation is not None and limit.margin(outcomes) < -BEYOND_NOISE * deviation
 
     @property
     def has_held(self) -> bool:

@@ -10,7 +10,7 @@ from typing import Literal
 
 from perdure.engine.codec import Array
 from perdure.engine.problem.polytope import Frame
-from perdure.engine.records import CandidatePurpose, Deployment, Environment
+from perdure.engine.records import CandidatePurpose, Deployment, Environment, Measure
 from perdure.engine.status import Standing, Status
 
 # Who is waiting for a batch's results: the strategy, or the session for a point that it measures
@@ -18,15 +18,7 @@ from perdure.engine.status import Standing, Status
 Role = Literal["proposed", "check", "finalist", "probe"]
 
 
-@dataclass(slots=True)
-class Measure:
-    """A point, in the user's units, and its score in this environment."""
-
-    values: list[float]
-    score: float
-
-
-@dataclass(slots=True)
+@dataclass(slots=True, kw_only=True)
 class Pick(Measure):
     """A point that could be deployed, and the case for it."""
 
@@ -48,6 +40,13 @@ class Batch:
     values: Array
     scores: list[float | None]
     leases: list[float]  # when each ends, for the candidates that were handed out
+    # For each row, if the problem has them: its outcomes; its predicted fitness and spread.
+    outcomes: list[dict[str, float] | None] = field(default_factory=list)
+    predictions: list[tuple[float, float]] = field(default_factory=list)
+
+    @property
+    def group_size(self) -> int:
+        return len(self.scores) // (len(self.owners) or 1)
 
 
 @dataclass(slots=True)
@@ -85,6 +84,8 @@ class Solution:
     fitness: float | None
     measured_in: int | None
     acceptable_since: int | None
+    outcomes: dict[str, float] = field(default_factory=dict)
+    excuse: str | None = None  # why it is kept though it fails
 
 
 @dataclass(slots=True)
@@ -101,19 +102,25 @@ class NoiseEstimate:
     pairs: int = 0
 
 
+@dataclass(slots=True, kw_only=True)
+class Series:
+    """Repeated measures of one point. A reading may lack an outcome, so the lengths may differ."""
+
+    scores: list[float] = field(default_factory=list)
+    outcomes: dict[str, list[float]] = field(default_factory=dict)
+
+
 @dataclass(slots=True)
-class Doubt:
+class Doubt(Series):
     """Noisy measures of the deployed solution that have not yet given a verdict."""
 
     since: float
-    scores: list[float] = field(default_factory=list)
     spent: int = 0  # evaluations of any kind since then
 
 
 @dataclass(slots=True)
-class Finalist:
+class Finalist(Series):
     pick: Pick
-    scores: list[float] = field(default_factory=list)
     is_done: bool = False  # it needs no more measures
 
 
@@ -122,6 +129,7 @@ class EvidenceState:
     noise: NoiseEstimate = field(default_factory=NoiseEstimate)
     doubt: Doubt | None = None
     finalists: list[Finalist] = field(default_factory=list)
+    outcome_noise: dict[str, NoiseEstimate] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, slots=True)
@@ -150,6 +158,30 @@ class QuotaState:
 
 
 @dataclass(slots=True)
+class Known:
+    """A point that the strategy may choose, and what was really measured there."""
+
+    point: list[float]
+    measure: Measure
+
+
+@dataclass(slots=True)
+class Spread:
+    """The mean of some values, and their summed distances from it."""
+
+    count: int = 0
+    mean: float = 0.0
+    total: float = 0.0
+
+
+@dataclass(slots=True)
+class SearchState:
+    known: list[Known] = field(default_factory=list)
+    score_spread: Spread = field(default_factory=Spread)
+    outcome_spreads: dict[str, Spread] = field(default_factory=dict)
+
+
+@dataclass(slots=True)
 class RecorderState:
     evaluations: int = 0  # ever told
 
@@ -164,6 +196,7 @@ class SessionState:
     detection: DetectionState = field(default_factory=DetectionState)
     quota: QuotaState = field(default_factory=QuotaState)
     recorder: RecorderState = field(default_factory=RecorderState)
+    search: SearchState = field(default_factory=SearchState)
     frame: Frame | None = None
 
     @property

@@ -1,14 +1,18 @@
 """What a strategy is, and all that it may see.
 
 A strategy searches the unit cube for high scores. A score is the fitness, negated when the problem
-is minimized. Its whole state is `core` and `regions`, dataclasses of plain data. Regions are stored
-one by one and shown to users; a strategy that follows none leaves `regions` empty.
+is minimized. If the problem has outcomes, the score is lowered near and past their limits, so that
+a point is still acceptable exactly when its score is at the threshold or above.
+
+A strategy's whole state is `core` and `regions`, dataclasses of plain data. Regions are stored one
+by one and shown to users; a strategy that follows none leaves `regions` empty.
 
 A subclass must have `core_type`, `first_core`, `propose`, `tell` and `rank`. The rest is optional.
 """
 
 import sys
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
@@ -23,6 +27,18 @@ MAX_SCORE = 1e100
 
 def bounded(score: float) -> float:
     return min(max(score, -MAX_SCORE), MAX_SCORE)
+
+
+class Limit(NamedTuple):
+    """One side of an outcome's range."""
+
+    outcome: str
+    sign: float  # 1 for `at_least`, and -1 for `at_most`
+    bound: float
+
+    def margin(self, outcomes: Mapping[str, float]) -> float:
+        """How far within it the outcome is; negative past it."""
+        return self.sign * (outcomes[self.outcome] - self.bound)
 
 
 class Situation(Protocol):
@@ -139,6 +155,10 @@ class Strategy(ABC, Generic[Options, Core, RegionT]):
     @abstractmethod
     def rank(self) -> list[Choice]:
         """What to deploy now, best first."""
+
+    def offered_points(self) -> list[Array]:
+        """Every point that `rank` might name before more is told."""
+        return [each.best for each in self.regions.values()]
 
     def is_ready(self) -> bool:
         """Whether to decide before the deadline."""

@@ -2,8 +2,6 @@
 
 from collections.abc import Mapping
 
-import numpy as np
-
 from perdure.engine.codec import Array
 from perdure.engine.records import CandidatePurpose
 from perdure.engine.state.shape import Batch, CandidatesState, Role
@@ -44,8 +42,13 @@ class Candidates:
         self._state.next_id += count
         return first
 
-    def add_proposed(self, proposal: Proposal, points: Array, values: Array) -> Batch:
-        return self._add("proposed", proposal.purpose, proposal.owners, None, points, values)
+    def add_proposed(
+        self, proposal: Proposal, values: Array, predictions: list[tuple[float, float]]
+    ) -> Batch:
+        points = proposal.points.reshape(len(values), -1)
+        batch = self._add("proposed", proposal.purpose, proposal.owners, None, points, values)
+        batch.predictions = predictions
+        return batch
 
     def add_repeat(self, role: Role, deployment: int | None, point: Array, values: Array) -> Batch:
         return self._add(role, PURPOSES[role], [], deployment, point[None], values[None])
@@ -87,7 +90,11 @@ class Candidates:
             self._state.next_expiry = until
         return batch, start, stop
 
-    def renew_expired(self, most: int, now: float, until: float) -> list[Slice]:
+    def count_running(self, now: float) -> int:
+        """Those that are open, and whose lease has not lapsed."""
+        return sum(batch.leases[n - batch.first_id] > now for n, batch in self._open.items())
+
+    def renew_expired(self, most: int, now: float, until: float, only_checks: bool) -> list[Slice]:
         if self._state.next_expiry is None or now < self._state.next_expiry:
             return []
         renewed: list[Slice] = []
@@ -95,7 +102,8 @@ class Candidates:
         for batch in self._state.batches:
             for row, end in enumerate(batch.leases):
                 if batch.scores[row] is None:
-                    if end <= now and len(renewed) < most:
+                    is_wanted = batch.role == "check" or not only_checks
+                    if end <= now and is_wanted and len(renewed) < most:
                         batch.leases[row] = until
                         renewed.append((batch, row, row + 1))
                     ends.append(batch.leases[row])
@@ -110,9 +118,13 @@ class Candidates:
         is_run = ids[index : index + length] == list(range(first, first + length))
         return length if is_run and batch.scores[row : row + length].count(None) == length else 1
 
-    def fill(self, batch: Batch, start: int, scores: list[float]) -> tuple[Proposal, Array] | None:
-        """Enter the scores of successive rows. Returns the groups that this completes, if any."""
-        stop, size = start + len(scores), len(batch.scores) // (len(batch.owners) or 1)
+    def note_outcomes(self, batch: Batch, row: int, outcomes: dict[str, float]) -> None:
+        batch.outcomes = batch.outcomes or [None] * len(batch.scores)
+        batch.outcomes[row] = outcomes
+
+    def fill(self, batch: Batch, start: int, scores: list[float]) -> slice | None:
+        """Enter the scores of successive rows. Returns the rows of groups that are now whole."""
+        stop, size = start + len(scores), batch.group_size
         batch.scores[start:stop] = scores
         for candidate in range(batch.first_id + start, batch.first_id + stop):
             del self._open[candidate]
@@ -125,8 +137,4 @@ class Candidates:
             return None
         if len(scores) == len(batch.scores) or None not in batch.scores:
             self._state.batches.remove(batch)
-        rows, shape = slice(first * size, end * size), (end - first, size)
-        told = Proposal(
-            batch.purpose, batch.owners[first:end], batch.points[rows].reshape(*shape, -1)
-        )
-        return told, np.array(batch.scores[rows]).reshape(shape)
+        return slice(first * size, end * size)

@@ -20,10 +20,15 @@ class Deployment:
     def apply(self, event: Event) -> None:
         self._state.standing.apply(event)
 
-    def measure(self, fitness: float) -> None:
-        solution = self._state.solution
+    def measure(self, measure: records.Measure) -> None:
+        solution, view = self._state.solution, self._view
         assert solution
-        solution.fitness, solution.measured_in = fitness, self._view.environment
+        solution.fitness = view.criterion.fitness(measure.score)
+        solution.outcomes, solution.measured_in = measure.outcomes, view.environment
+
+    def excuse(self, text: str | None) -> None:
+        assert self._state.solution
+        self._state.solution.excuse = text
 
     def count_survival(self, is_acceptable: bool) -> bool:
         """Take a verdict. Returns whether it altered the solution's record."""
@@ -44,12 +49,12 @@ class Deployment:
     def switch(self, pick: Pick, recovery_seconds: float | None) -> records.Deployment:
         criterion = self._view.criterion
         solution = self._replace(pick.values, criterion.fitness(pick.score), pick.reason)
-        solution.measured_in = self._view.environment
-        if criterion.accepts(pick.score):
+        self.measure(pick)
+        if criterion.accepts(pick):
             solution.acceptable_since = self._view.environment
         record = solution.record
         record.robustness, record.expected_survival = pick.robustness, pick.expected_survival
-        record.recovery_seconds = recovery_seconds
+        record.recovery_seconds, record.outcomes = recovery_seconds, pick.outcomes or None
         return record
 
     def _replace(self, values: list[float], fitness: float | None, reason: str) -> Solution:

@@ -1,7 +1,8 @@
 """Sentinels: known points that are measured again, to notice a change that nobody announced."""
 
+from perdure.engine.records import Measure
 from perdure.engine.session.view import View
-from perdure.engine.state.shape import DetectionState, Measure, Sentinel
+from perdure.engine.state.shape import DetectionState, Sentinel
 
 # One candidate in this many measures a known point again.
 PROBE_EVERY = 20

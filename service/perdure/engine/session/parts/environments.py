@@ -1,8 +1,8 @@
 """The current environment: its record, its fittest point, and when the next one is scheduled."""
 
-from perdure.engine.records import Cause, Environment, Purpose
+from perdure.engine.records import Cause, Deployment, Environment, Measure, Purpose
 from perdure.engine.session.view import View
-from perdure.engine.state.shape import EnvironmentsState, Measure
+from perdure.engine.state.shape import EnvironmentsState
 
 
 class Environments:
@@ -26,11 +26,18 @@ class Environments:
         if period := self._view.spec.change_every_seconds:
             self._state.next_change_at = self._view.now + period
 
-    def is_best(self, score: float) -> bool:
-        return not self._state.best or score > self._state.best.score
-
-    def set_best(self, measure: Measure) -> None:
+    def consider(self, measure: Measure) -> bool:
+        """Returns whether it is the best so far."""
+        best, order = self._state.best, self._view.criterion.order
+        if best and order(measure) <= order(best):
+            return False
         self._state.best = measure
+        return True
+
+    def note_context(self, context: dict[str, float]) -> None:
+        """What was told first stands, since several sensors may report one change."""
+        current = self._state.current
+        current.context = (context | (current.context or {})) or None
 
     def disprove(self, values: list[float]) -> None:
         """Measured again, this point proved worse than it seemed."""
@@ -44,13 +51,14 @@ class Environments:
     def note_threshold(self) -> None:
         self._state.current.threshold = self._view.spec.threshold
 
-    def note_fitness(self, fitness: float) -> None:
+    def note_measure(self, measure: Measure) -> None:
         """Of the deployed solution."""
-        current = self._state.current
+        current, fitness = self._state.current, self._view.criterion.fitness(measure.score)
         if current.carried_fitness is None and not current.switched:
             current.carried_fitness = fitness
-        current.fitness = fitness
+        current.fitness, current.outcomes = fitness, measure.outcomes or None
 
-    def note_switch(self, deployment: int, fitness: float | None) -> None:
+    def note_switch(self, record: Deployment) -> None:
         current = self._state.current
-        current.deployment, current.fitness, current.switched = deployment, fitness, True
+        current.deployment, current.switched = record.id, True
+        current.fitness, current.outcomes = record.fitness, record.outcomes

@@ -15,10 +15,20 @@ class Quota:
     def use(self, candidates: int) -> None:
         self._state.offered += candidates
 
+    @property
+    def allows_trials(self) -> bool:
+        """A live system is disturbed only for a recovery, or within a cap that the user set."""
+        view = self._view
+        if not view.spec.live or view.is_due:
+            return True
+        return view.status != "checking" and view.spec.evaluations_per_environment is not None
+
     def allowance(self, pending: int) -> int:
         """How many more this environment's cap allows. A deployment that is due may exceed it."""
         view = self._view
         cap = view.spec.evaluations_per_environment
+        if not self.allows_trials:
+            return 0
         if cap is None:
             return MAX_BATCH
         allowance = cap - self._state.offered

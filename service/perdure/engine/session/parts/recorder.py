@@ -20,7 +20,7 @@ class Recorder:
         return journal
 
     def pending(self, batch: Batch, row: int, environment: int) -> Evaluation:
-        return Evaluation(
+        record = Evaluation(
             batch.first_id + row,
             environment,
             batch.purpose,
@@ -30,6 +30,9 @@ class Recorder:
             self._view.now,
             batch.deployment,
         )
+        if batch.predictions:
+            record.predicted, record.spread = batch.predictions[row]
+        return record
 
     def offered(self, batch: Batch, start: int, stop: int) -> None:
         for row in range(start, stop) if self.is_on else ():
@@ -41,17 +44,22 @@ class Recorder:
         self._state.evaluations += len(results)
         for row, result in enumerate(results, start) if self.is_on else ():
             record = self.pending(batch, row, self._view.environment)
-            record.fitness, record.status = result.fitness, "accepted"
-            self._journal.evaluations.append(record)
+            record.status = "accepted"
+            self._enter(record, result)
 
     def stale(self, record: Evaluation, result: Result) -> None:
-        now = self._view.now
-        self.add(replace(record, fitness=result.fitness, status="stale", at=now, lease_until=None))
+        self.add(replace(record, status="stale", at=self._view.now, lease_until=None), result)
 
-    def add(self, evaluation: Evaluation) -> None:
+    def add(self, record: Evaluation, result: Result) -> None:
         self._state.evaluations += 1
         if self.is_on:
-            self._journal.evaluations.append(evaluation)
+            self._enter(record, result)
+
+    def _enter(self, record: Evaluation, result: Result) -> None:
+        record.fitness, record.outcomes = result.fitness, result.outcomes or None
+        if record.environment == self._view.environment:
+            record.context = dict(self._view.context) or None
+        self._journal.evaluations.append(record)
 
     def deployment(self, record: Deployment | None) -> None:
         if record:

@@ -8,6 +8,9 @@ from perdure.engine.state.shape import Pick
 from perdure.engine.status import Event
 
 DEGRADED_REASON = "Nothing acceptable was found in time; it is the fittest point measured."
+LIMITED_REASON = (
+    "Nothing acceptable was found in time; it is the best point measured, with the limits first."
+)
 
 
 class Decision(NamedTuple):
@@ -22,17 +25,18 @@ class Switching:
     def decide(self, pick: Pick | None, is_early: bool) -> Decision | None:
         """What to do with the best that is known. An early decision takes only the acceptable."""
         view = self._view
-        if pick and view.criterion.accepts(pick.score):
+        if pick and view.criterion.accepts(pick):
             return Decision(Event.FOUND, pick)
         if is_early:
             return None
         if pick and self._is_better(pick):
-            fallback = replace(pick, reason=DEGRADED_REASON, expected_survival=None)
+            reason = LIMITED_REASON if view.limits else DEGRADED_REASON
+            fallback = replace(pick, reason=reason, expected_survival=None)
             return Decision(Event.MISSED, fallback)
         return None if view.deployed_values is None else Decision(Event.MISSED)
 
     def _is_better(self, pick: Pick) -> bool:
         if self._view.deployed_values is None:
             return True
-        deployed = self._view.deployed_score
-        return deployed is not None and pick.score > deployed
+        deployed, order = self._view.deployed, self._view.criterion.order
+        return deployed is not None and order(pick) > order(deployed)

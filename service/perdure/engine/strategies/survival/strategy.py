@@ -94,6 +94,10 @@ class SurvivalStrategy(Strategy[SurvivalOptions, SurvivalState, Summit]):
         self._forecast(measured)
         return decision.rank(measured, self.core.dynamics, self.options.forecast)
 
+    def offered_points(self) -> list[Array]:
+        leads = [each.lead_point for each in self.regions.values() if each.lead_point is not None]
+        return super().offered_points() + leads
+
     def is_ready(self) -> bool:
         return decision.is_ready(tracked_summits(self.regions), self.core.dynamics, self.situation)
 

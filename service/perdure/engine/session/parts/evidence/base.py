@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from enum import Enum, auto
 from typing import NamedTuple, Protocol
 
-from perdure.engine.state.shape import Doubt, Measure, Pick, Sentinel
+from perdure.engine.records import Measure
+from perdure.engine.state.shape import Doubt, Pick, Sentinel
 
 
 class Verdict(NamedTuple):
     """The deployed solution can now be judged."""
 
-    score: float | None  # None lets its last score stand
+    measure: Measure | None  # None lets its last measure stand
     doubt: Doubt | None = None  # what it took to settle
 
 
@@ -42,7 +43,7 @@ class Evidence(Protocol):
     def checks_wanted(self) -> int:
         """How many measures of the deployed solution to have under way."""
 
-    def weigh(self, score: float) -> Verdict | None:
+    def weigh(self, measure: Measure) -> Verdict | None:
         """Take a measure of the deployed solution. None means that more are needed."""
 
     def reconsider(self) -> Verdict | None:

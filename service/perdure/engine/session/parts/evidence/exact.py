@@ -4,13 +4,18 @@ from collections.abc import Iterator
 from math import isclose
 
 from perdure.engine.problem.spec import MAX_BATCH
+from perdure.engine.records import Measure
 from perdure.engine.session.parts.evidence.base import Comparison, Evidence, Verdict
 from perdure.engine.session.view import View
-from perdure.engine.state.shape import Measure, Pick, Sentinel
+from perdure.engine.state.shape import Pick, Sentinel
 
 LATE_REASON = "It is the first acceptable point found after the deadline."
 # Two measures of one point may differ by this share through rounding alone.
 ROUNDING = 1e-9
+
+
+def compare_exactly(sentinel: Sentinel, score: float) -> Comparison:
+    return Comparison(sentinel, not isclose(score, sentinel.last, rel_tol=ROUNDING))
 
 
 class ExactEvidence(Evidence):
@@ -24,16 +29,16 @@ class ExactEvidence(Evidence):
         return False
 
     def checks_wanted(self) -> int:
-        return int(self._view.deployed_score is None)
+        return int(self._view.deployed is None)
 
-    def weigh(self, score: float) -> Verdict:
-        return Verdict(score)
+    def weigh(self, measure: Measure) -> Verdict:
+        return Verdict(measure)
 
     def reconsider(self) -> Verdict:
         return Verdict(None)
 
     def compare(self, sentinel: Sentinel, score: float) -> Comparison:
-        return Comparison(sentinel, not isclose(score, sentinel.last, rel_tol=ROUNDING))
+        return compare_exactly(sentinel, score)
 
     def search_room(self, pending: int, is_repeating: bool) -> int:
         return MAX_BATCH
@@ -51,7 +56,7 @@ class ExactEvidence(Evidence):
         return next(picks, None)
 
     def choose_late(self, best: Measure | None) -> Pick | None:
-        return Pick(best.values, best.score, LATE_REASON) if best else None
+        return Pick(best.values, best.score, best.outcomes, reason=LATE_REASON) if best else None
 
     def spend(self, evaluations: int) -> None:
         return None

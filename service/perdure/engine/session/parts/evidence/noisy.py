@@ -8,7 +8,8 @@ finalist, with a part of the budget that is kept for that.
 from collections.abc import Iterator
 
 from perdure.engine.problem.spec import MAX_BATCH
-from perdure.engine.session.parts.evidence import statistics
+from perdure.engine.records import Measure
+from perdure.engine.session.parts.evidence import series, statistics
 from perdure.engine.session.parts.evidence.base import (
     Comparison,
     Evidence,
@@ -16,8 +17,17 @@ from perdure.engine.session.parts.evidence.base import (
     Repeat,
     Verdict,
 )
+from perdure.engine.session.parts.evidence.exact import compare_exactly
 from perdure.engine.session.view import View
-from perdure.engine.state.shape import Doubt, EvidenceState, Finalist, Measure, Pick, Sentinel
+from perdure.engine.state.shape import (
+    Doubt,
+    EvidenceState,
+    Finalist,
+    NoiseEstimate,
+    Pick,
+    Sentinel,
+    Series,
+)
 
 # How many checks a doubt may take: the usual number if the budget counts no evaluations.
 FEWEST_CHECKS, USUAL_CHECKS, MOST_CHECKS = 3, 16, 64
@@ -48,9 +58,22 @@ class NoisyEvidence(Evidence):
             self._state.doubt.spent += evaluations
 
     def compare(self, sentinel: Sentinel, score: float) -> Comparison:
+        if self._view.is_exact(None):  # only outcomes are noisy
+            return compare_exactly(sentinel, score)
         followed = statistics.followed(sentinel, score, self._view.noise)
         statistics.add_pair(self._state.noise, score, sentinel.last)
         return Comparison(followed, statistics.has_shifted(followed))
+
+    def _extend(self, taken: Series, measure: Measure) -> None:
+        for name, value in measure.outcomes.items():
+            if earlier := taken.outcomes.get(name):
+                self._add_outcome_pair(name, value, earlier[-1])
+        series.extend(taken, measure)
+
+    def _add_outcome_pair(self, name: str, value: float, previous: float) -> None:
+        if value != previous:  # as when a reading lacked it, and the last one stood in
+            noise = self._state.outcome_noise.setdefault(name, NoiseEstimate())
+            statistics.add_pair(noise, value, previous)
 
     # The deployed solution
 
@@ -62,31 +85,33 @@ class NoisyEvidence(Evidence):
 
     @property
     def _has_failed(self) -> bool:
-        view, score = self._view, self._view.deployed_score
-        return view.status != "checking" and score is not None and not view.criterion.accepts(score)
+        view, known = self._view, self._view.deployed
+        return view.status != "checking" and known is not None and not view.criterion.accepts(known)
 
     def checks_wanted(self) -> int:
         doubt = self._state.doubt
         if doubt and not self._has_failed:  # the budget is for replacing one that has
             return statistics.next_round(len(doubt.scores), self._most_checks)
-        return int(self._view.deployed_score is None)
+        return int(self._view.deployed is None)
 
-    def weigh(self, score: float) -> Verdict | None:
+    def weigh(self, measure: Measure) -> Verdict | None:
         state, view = self._state, self._view
-        known, accepts = view.deployed_score, view.criterion.accepts
-        if not state.doubt and known is not None and accepts(known) == accepts(score):
-            return Verdict(score)
+        known, accepts = view.deployed, view.criterion.accepts
+        if not state.doubt and known is not None and accepts(known) == accepts(measure):
+            for name, value in measure.outcomes.items():
+                self._add_outcome_pair(name, value, known.outcomes.get(name, value))
+            return Verdict(measure)
         doubt = state.doubt = state.doubt or Doubt(view.now)
-        doubt.scores.append(score)
+        self._extend(doubt, measure)
         has_failed = self._has_failed
-        is_settled = statistics.is_settled(doubt.scores, view.threshold, view.noise, has_failed)
+        estimate, is_settled, is_far_past = series.assess(doubt, measure, view, has_failed)
         if not (is_settled or self._is_spent(doubt)):
             return None
         state.doubt = None
-        if not is_settled and (view.has_held or has_failed):
+        if not (is_settled or is_far_past) and (view.has_held or has_failed):
             # A verdict stands until it is disproved, or a marginal solution would flap.
             return Verdict(None)
-        return Verdict(statistics.trimmed_mean(doubt.scores), doubt)
+        return Verdict(estimate, doubt)
 
     def _is_spent(self, doubt: Doubt) -> bool:
         count, seconds = len(doubt.scores), self._view.spec.budget.seconds
@@ -140,7 +165,7 @@ class NoisyEvidence(Evidence):
         # Even an unacceptable point needs a second measure, to be deployed for want of better.
         needs_any = view.is_due and not any(each.scores for each in finalists)
         for pick in picks:
-            if pick.values not in tried and (needs_any or view.criterion.accepts(pick.score)):
+            if pick.values not in tried and (needs_any or view.criterion.accepts(pick)):
                 finalists.append(Finalist(pick))
                 del finalists[:-REMEMBERED_FINALISTS]
                 return finalists[-1]
@@ -154,13 +179,13 @@ class NoisyEvidence(Evidence):
         if finalist.scores:
             statistics.add_pair(state.noise, measure.score, finalist.scores[-1])
         # The measure that made it a finalist was picked for being high, so it does not count.
-        finalist.scores.append(measure.score)
-        finalist.pick.score = statistics.trimmed_mean(finalist.scores)
-        is_settled = statistics.is_settled(finalist.scores, view.threshold, view.noise)
+        self._extend(finalist, measure)
+        estimate, is_settled, _ = series.assess(finalist, measure, view)
+        finalist.pick.score, finalist.pick.outcomes = estimate.score, estimate.outcomes
         finalist.is_done = is_settled or len(finalist.scores) >= self._most_measures
         if not finalist.is_done:
             return None
-        if not view.criterion.accepts(finalist.pick.score):
+        if not view.criterion.accepts(finalist.pick):
             return Finding.DISPROVED
         # While the budget lasts, a marginal finalist waits for a clearer one.
         is_enough = is_settled if view.is_due else view.spec.late_switch
@@ -172,8 +197,23 @@ class NoisyEvidence(Evidence):
 
     def choose(self, picks: Iterator[Pick], is_early: bool) -> Pick | None:
         measured = (each.pick for each in self._state.finalists if each.scores)
-        return None if is_early else max(measured, key=lambda each: each.score, default=None)
+        return None if is_early else max(measured, key=self._view.criterion.order, default=None)
 
     def choose_late(self, best: Measure | None) -> Pick | None:
         """A late find is deployed once it is confirmed as a finalist, and not before."""
         return None
+
+
+class ModelledEvidence(NoisyEvidence):
+    """The strategy's model pools all measures and repeats one only if it must, so no finals."""
+
+    has_finals = False
+
+    def search_room(self, pending: int, is_repeating: bool) -> int:
+        return 0 if is_repeating else MAX_BATCH
+
+    def next_finalist(self, picks: Iterator[Pick], pending: int) -> None:
+        return None
+
+    def choose(self, picks: Iterator[Pick], is_early: bool) -> Pick | None:
+        return next(picks, None)

@@ -1,0 +1,42 @@
+"""Kinds of field that several definitions share."""
+
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable
+from typing import Annotated, Any, Literal, TypeVar
+
+from pydantic import AfterValidator, Field, WrapValidator
+
+# Keeps every span and product of bounds finite.
+MAX_MAGNITUDE = 1e100
+
+T = TypeVar("T", bound=Hashable)
+
+
+def one_of(forms: str) -> WrapValidator:
+    """One message for a field with several forms, in place of pydantic's one for each."""
+
+    def check(value: Any, validate: Callable[[Any], Any]) -> Any:
+        try:
+            return validate(value)
+        except ValueError:
+            raise ValueError(forms) from None
+
+    return WrapValidator(check)
+
+
+def repeated(values: Iterable[T]) -> T | None:
+    return next((value for value, count in Counter(values).items() if count > 1), None)
+
+
+def _printable(text: str) -> str:
+    if not text.isprintable():
+        raise ValueError("it must not hold control characters")
+    return text
+
+
+Bound = Annotated[float, Field(ge=-MAX_MAGNITUDE, le=MAX_MAGNITUDE)]
+Positive = Annotated[Bound, Field(gt=0)]
+Label = Annotated[str, Field(min_length=1, max_length=100), AfterValidator(_printable)]
+Noise = Annotated[
+    Positive | Literal["auto"], one_of('it must be a standard deviation above 0, or "auto"')
+]

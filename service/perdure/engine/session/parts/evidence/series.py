@@ -1,0 +1,49 @@
+"""What repeated measures of one point say of its score and of each of its outcomes."""
+
+from typing import NamedTuple
+
+from perdure.engine.records import Measure
+from perdure.engine.session.parts.evidence import statistics
+from perdure.engine.session.view import View
+from perdure.engine.state.shape import Series
+
+
+class Assessment(NamedTuple):
+    estimate: Measure
+    is_settled: bool  # it is beyond doubt whether the point is acceptable
+    is_far_past: bool  # the last measure passed a limit by more than its noise
+
+
+def extend(series: Series, measure: Measure) -> None:
+    series.scores.append(measure.score)
+    for name, value in measure.outcomes.items():
+        series.outcomes.setdefault(name, []).append(value)
+
+
+def assess(series: Series, last: Measure, view: View, is_appeal: bool = False) -> Assessment:
+    """One failure that is beyond doubt settles it. Otherwise everything must be."""
+    criterion = view.criterion
+    far_past = {
+        e.outcome for e in criterion.broken(last.outcomes) if view.is_far_past(e, last.outcomes)
+    }
+
+    def estimate(outcome: str | None, values: list[float]) -> float:
+        is_plain = view.is_exact(outcome) or outcome in far_past
+        return values[-1] if is_plain else statistics.trimmed_mean(values)
+
+    def is_settled(outcome: str | None, values: list[float], least: float) -> bool:
+        if view.is_exact(outcome):
+            return True
+        deviation = view.deviation(outcome)
+        agrees = (estimate(outcome, values) >= least) == (statistics.trimmed_mean(values) >= least)
+        return agrees and statistics.is_settled(values, least, deviation, is_appeal)
+
+    outcomes = {name: estimate(name, values) for name, values in series.outcomes.items()}
+    found = Measure(last.values, estimate(None, series.scores), outcomes)
+    tests = [(found.score >= view.threshold, is_settled(None, series.scores, view.threshold))]
+    for each in view.limits:
+        if values := [each.sign * value for value in series.outcomes.get(each.outcome, ())]:
+            is_sure = is_settled(each.outcome, values, each.sign * each.bound)
+            tests.append((each.margin(outcomes) >= 0, is_sure))
+    is_all_settled = (False, True) in tests or all(is_sure for _, is_sure in tests)
+    return Assessment(found, is_all_settled, bool(far_past))

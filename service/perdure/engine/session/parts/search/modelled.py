@@ -1,0 +1,67 @@
+"""For a strategy with a model, which hears of every measure and can say what it believes."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from perdure.engine.codec import Array
+from perdure.engine.records import Measure, Result
+from perdure.engine.session.parts.search.plain import Search
+from perdure.engine.state.shape import Pick
+from perdure.engine.strategies.base import FAILED, Choice
+from perdure.engine.strategies.modelled import ModelStrategy
+
+
+class ModelSearch(Search):
+    takes_runs = False
+    _strategy: ModelStrategy[Any, Any]
+
+    def has_given_up(self) -> bool:
+        return self._strategy.has_given_up()
+
+    def explain_miss(self) -> str:
+        return self._strategy.explain_miss()
+
+    def is_surprised(self, measure: Measure) -> bool:
+        return self._strategy.is_surprised(*self._told(measure))
+
+    def predict(self, points: Array) -> list[tuple[float, float]]:
+        beliefs = filter(None, map(self._strategy.believe, points))
+        return [(self._view.criterion.fitness(each.score), each.spread) for each in beliefs]
+
+    def add(self, measure: Measure, result: Result) -> None:
+        """It has heard of this already."""
+
+    def hear(self, measure: Measure, count: int = 1) -> None:
+        point, result = self._told(measure)
+        self._strategy.learn(point, result, count)
+        if result.fitness is not None:
+            self._remember(point, measure)
+            self._forget_others()
+
+    def picks(self, best: Measure | None) -> Iterator[Pick]:
+        """The fittest single measure may be luck, so the last resort is also the model's choice."""
+        criterion, choices = self._view.criterion, list(self._choices())
+        yield from filter(criterion.accepts, choices)
+        if choices:
+            yield max(choices, key=criterion.order)
+
+    def _told(self, measure: Measure) -> tuple[Array, Result]:
+        view = self._view
+        fitness = None if measure.score == FAILED else view.criterion.fitness(measure.score)
+        return view.space.encode(measure.values), Result(None, fitness, outcomes=measure.outcomes)
+
+    def _measure(self, choice: Choice) -> Measure | None:
+        """What is exact, or plainly past a limit, is as measured. The rest is as believed."""
+        view, measure = self._view, self._recall(choice.point)
+        if not (
+            measure and view.spec.is_noisy and (belief := self._strategy.believe(choice.point))
+        ):
+            return measure
+        broken = view.criterion.broken(measure.outcomes)
+        plain = {each.outcome for each in broken if view.is_far_past(each, measure.outcomes)}
+        outcomes = {
+            name: value if view.is_exact(name) or name in plain else belief.outcomes[name]
+            for name, value in measure.outcomes.items()
+        }
+        score = measure.score if view.is_exact(None) else belief.score
+        return Measure(measure.values, score, outcomes)

@@ -1,0 +1,119 @@
+"""For a strategy that hears of its own proposals, on a problem with no outcomes."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from perdure.engine import codec
+from perdure.engine.codec import Array
+from perdure.engine.records import Measure, Result
+from perdure.engine.session.view import View
+from perdure.engine.state.shape import Batch, Known, Pick, SearchState
+from perdure.engine.strategies.base import Choice, Proposal, Region, Strategy
+
+BEST_REASON = "It is the fittest point measured in this environment."
+
+
+class Search:
+    # Whether a run of results may be taken in one step, by their scores alone.
+    takes_runs = True
+
+    def __init__(self, state: SearchState, strategy: Strategy[Any, Any, Any], view: View) -> None:
+        self._state, self._strategy, self._view = state, strategy, view
+        # Most requests never reach the strategy, and then its regions need no encoding again.
+        self._encoded: dict[int, bytes] | None = None
+
+    @property
+    def core(self) -> object:
+        return self._strategy.core
+
+    @property
+    def regions(self) -> Mapping[int, Region]:
+        return self._strategy.regions
+
+    def encode_regions(self) -> dict[int, bytes]:
+        """The same object, until the strategy has been called."""
+        if self._encoded is None:
+            self._encoded = {number: codec.encode(each) for number, each in self.regions.items()}
+        return self._encoded
+
+    def expected_survival(self, region: Region) -> float | None:
+        return self._strategy.expected_survival(region)
+
+    def is_ready(self) -> bool:
+        return self._strategy.is_ready()
+
+    def has_given_up(self) -> bool:
+        return False
+
+    def explain_miss(self) -> str | None:
+        return None
+
+    def is_surprised(self, measure: Measure) -> bool:
+        return False
+
+    def propose(self, room: int, is_idle: bool) -> Proposal | None:
+        self._encoded = None
+        return self._strategy.propose(room, is_idle)
+
+    def predict(self, points: Array) -> list[tuple[float, float]]:
+        """Each point's fitness and the spread of that, if the strategy can tell."""
+        return []
+
+    def tell(self, batch: Batch, rows: slice) -> None:
+        """Whole groups of a proposal."""
+        self._encoded, size = None, batch.group_size
+        owners = batch.owners[rows.start // size : rows.stop // size]
+        told = Proposal(batch.purpose, owners, batch.points[rows].reshape(len(owners), size, -1))
+        self._strategy.tell(told, np.array(self._scores(batch, rows)).reshape(-1, size))
+
+    def _scores(self, batch: Batch, rows: slice) -> list[Any]:
+        return batch.scores[rows]
+
+    def add(self, measure: Measure, result: Result) -> None:
+        """A point that was never asked for."""
+        self._encoded = None
+        self._strategy.add(self._view.space.encode(measure.values), result)
+
+    def hear(self, measure: Measure, count: int = 1) -> None:
+        """Any measure of this environment, or the mean of `count`. Only a model needs them all."""
+
+    def begin_environment(self, ended: int) -> None:
+        self._encoded, self._state.known = None, []
+        self._strategy.change(ended)
+
+    def picks(self, best: Measure | None) -> Iterator[Pick]:
+        """The strategy's acceptable choices, and then the best point, acceptable or not."""
+        yield from filter(self._view.criterion.accepts, self._choices())
+        if best:
+            yield Pick(best.values, best.score, best.outcomes, reason=BEST_REASON)
+
+    def _choices(self) -> Iterator[Pick]:
+        self._encoded = None
+        for choice in self._strategy.rank():
+            if measure := self._measure(choice):
+                yield Pick(
+                    measure.values,
+                    measure.score,
+                    measure.outcomes,
+                    reason=choice.reason,
+                    robustness=choice.robustness,
+                    expected_survival=choice.expected_survival,
+                )
+
+    def _measure(self, choice: Choice) -> Measure | None:
+        return Measure(self._view.space.decode(choice.point[None])[0].tolist(), float(choice.score))
+
+    def _remember(self, point: Array, measure: Measure) -> None:
+        self._state.known.append(Known(point.tolist(), measure))
+
+    def _recall(self, point: Array) -> Measure | None:
+        wanted = point.tolist()
+        return next((e.measure for e in reversed(self._state.known) if e.point == wanted), None)
+
+    def _forget_others(self) -> None:
+        """Keep the last measure of each point that the strategy may still choose."""
+        offered = {tuple(point.tolist()) for point in self._strategy.offered_points()}
+        latest = {tuple(each.point): each for each in self._state.known}
+        self._state.known = [each for point, each in latest.items() if point in offered]
