@@ -42,6 +42,9 @@ class Memory:
         wanted = point.tolist()
         return next((each for each in self.current if each.point == wanted), None)
 
+    def near(self, point: Array) -> Entry | None:
+        return next((e for e in self.current if np.abs(point - e.point).max() < 1e-6), None)
+
     def add_failure(self, point: Array) -> None:
         self.failures = [*self.failures[1 - REMEMBERED_FAILURES :], point.tolist()]
 

@@ -12,8 +12,8 @@ from perdure.engine.strategies.modelled import Plant
 
 HORIZONS = np.array([0.0, 1.0, 3.0, 8.0])
 UNIT_QUANTILE = 0.8
-KNEE = 1.5
-UNIT_OF_FLOOR = 0.5
+KNEE = 2.5
+UNIT_OF_FLOOR = 0.35
 IMPLIED_FLOOR = 2.0
 OUT_UNIT = 1.5
 
@@ -55,6 +55,13 @@ class Model:
         self.now = len(moments) - 1
         told = {e.time: e.context for e in entries} | {memory.time: dict(plant.context)}
         self.times, self.future = _times(moments.astype(float), [told[t] for t in moments.tolist()])
+        first = {}
+        for e in entries:
+            first.setdefault(e.time, e.score)
+        scale = self._scale(None, np.array([e.score for e in entries]))
+        shock = np.sqrt((-scale.warp(np.array([first.get(t, plant.threshold) for t in moments.tolist()]))).clip(0))
+        self.times = self.times._replace(shock=shock)
+        self.future = self.future._replace(shock=np.full(len(HORIZONS), shock[-1]))
         self.names = [None, *dict.fromkeys(each.outcome for each in plant.limits)]
         self.scales, self.data, self.layouts, self.noise, self.rows = {}, {}, {}, {}, {}
         for name in self.names:
@@ -77,6 +84,7 @@ class Model:
                 noise,
                 weights,
                 name is None,
+                gp.waves(features[rows]),
             )
             self.layouts[name] = gp.Layout(
                 len(counts), self.times.context.shape[1], name is None, deviation is None
@@ -138,10 +146,13 @@ class Model:
             )
         return self._processes[name]
 
-    def outlook(self, points: Array) -> Outlook:
+    def outlook(self, points: Array, bold=None) -> Outlook:
         features = self.features(points)
         found = {
-            name: self.process(name).predict(features, self.future, self.now) for name in self.data
+            name: (bold if bold and name is None else self.process(name)).predict(
+                features, self.future, self.now
+            )
+            for name in self.data
         }
         rows = [
             (sign * (found[name][0] - bound), *found[name][1:]) for name, sign, bound in self.tests
@@ -181,4 +192,4 @@ def _times(moments: Array, contexts: list[dict[str, float]]) -> tuple[gp.Times, 
         kept = keep ** np.abs(every - at[last])
         mean[:, column], doubt[:, column] = told[last] * kept, 1 - kept**2
     n = len(moments)
-    return gp.Times(moments, mean[:n], doubt[:n]), gp.Times(every[n:], mean[n:], doubt[n:])
+    return gp.Times(moments, mean[:n], doubt[:n], None), gp.Times(every[n:], mean[n:], doubt[n:], None)

@@ -1,25 +1,28 @@
 """Chooses the next trial."""
 
-
 import numpy as np
 from scipy.special import log_ndtr, logsumexp, ndtr
 
+from perdure.engine.strategies.cautious import gp
 from perdure.engine.codec import Array
 from perdure.engine.strategies.cautious.model import Model, Outlook
 
 WEIGHTS = np.array([0.4, 0.4, 0.2])
-HARM_COST, LIMIT_COST = 40.0, 40.0
-TAIL = 1.3
+HARM_COST, LIMIT_COST, POWER = 12.0, 10.0, 0.7
+TAIL = 1.15
+RELIEF = 0.7
 ENOUGH = 0.05
-CLIMB = 0.3
+CLIMB, CLIMB2, LEAST = 0.3, 1.0, 6
 SURE = 1.3
 FIRST, LATER, ROUNDS = 200, 80, 2
 LEVELS = np.array([0.03, 0.1, 0.2, 0.35, 0.55, 0.8, 1.2, 1.8, 2.7])
 SOFT = 0.5
-HOPELESS = -9.0
-FAR = -3.0
+W0, W1, W2, W3, WIDE = 0.1, 0.4, 0.4, 0.2, 1.0
+HOPELESS = -6.5
+FAR = -3.5
 FAR_DISCOUNT = 1.0
 OUT_WEIGHT = 1.0
+AWAY, FAR_COST, DECAY, VETO = 10.0, 1.0, 0.1, 0.0
 
 
 def expected_survival(outlook: Outlook) -> Array:
@@ -38,7 +41,11 @@ class Judge:
         self.avoid = np.array(failures + pending).reshape(-1, model.points.shape[1])
         now = max(e.time for e in model.entries)
         self.current = [i for i, e in enumerate(model.entries) if e.time == model.times.time[-1]]
-        self.weights = np.array([0, *WEIGHTS]) if options.forecast else np.array([1.0, 0, 0, 0])
+        self.weights = (
+            np.array([W0, W1, W2, W3]) / (W0 + W1 + W2 + W3)
+            if options.forecast
+            else np.array([1.0, 0, 0, 0])
+        )
         rows = self.current or [len(model.entries) - 1]
         self.known = model.points[rows]
         self.outlook = o = model.outlook(self.known)
@@ -87,12 +94,12 @@ class Judge:
         levels, worth = (edges[1:] + edges[:-1]) / 2, np.diff(np.log(np.logaddexp(0, edges / SOFT)))
         z = np.minimum((lasting - levels[:, None, None] * self.volatility) / spread, passes)
         if not self.has_good:
-            below = min(self.now[self.order[0]], 0) * np.array([0.9, 0.6, 0.3, 0.0])
+            below = min(self.now[self.order[0]], 0) * np.array([0.97, 0.88, 0.7, 0.4, 0.0])
             z = np.concatenate(
                 [z, (o.mean[:, 0] - left - below[:, None, None] * self.volatility) / now_spread]
             )
-            worth = np.concatenate([worth * CLIMB, [CLIMB / 3] * 3, [1.0]])
-        return logsumexp(log_ndtr(z).sum(axis=1) + np.log(worth)[:, None], axis=0)
+            worth = np.concatenate([worth * CLIMB, CLIMB2 * min(-below[0], 1) * np.array([0.07, 0.14, 0.24, 0.35]), [1.0]])
+        return logsumexp(log_ndtr(z / WIDE).sum(axis=1) + np.log(worth)[:, None], axis=0)
 
     def cost(self, o: Outlook) -> Array:
         if not self.options.safety:
@@ -100,7 +107,12 @@ class Judge:
         spread = TAIL * np.sqrt(o.variance[:, 0])
         harm = ndtr((self.model.floor - o.mean[0, 0]) / spread[0])
         past = 1 - ndtr(o.mean[1:, 0] / spread[1:]).prod(axis=0)
-        return np.log1p(HARM_COST * harm + LIMIT_COST * past)
+        return HARM_COST * harm**POWER + LIMIT_COST * past**POWER
+
+    def veto(self, o):
+        z = (o.mean[0, 0] - self.model.floor) / np.sqrt(o.variance[0, 0])
+        zo = (o.mean[1:, 0] / np.sqrt(o.variance[1:, 0])).min(axis=0, initial=9)
+        return 30 * (VETO - np.minimum(z, zo - 1.5)).clip(0)
 
     def merit(self, points: Array) -> Array:
         o = self.model.outlook(points)
@@ -145,39 +157,30 @@ def plan(judge: Judge, anchors: Array, random: np.random.Generator):
 
     old = np.unique(anchors, axis=0)
     low, high = geometry.step_box(old)
+
+    def maximise(worth, points):
+        merits = worth(points)
+        for r in range(ROUNDS):
+            top = points[np.argsort(-merits)[:6]]
+            centres = top[random.integers(len(top), size=LATER)]
+            mixed = centres + random.uniform(-0.3, 0.8, (LATER, 1)) * (
+                top[random.integers(len(top), size=LATER)] - judge.best
+            ) * (random.random((LATER, 1)) < 0.4) * (counts == 0)
+            more = pull(around(mixed, radii(LATER, 0.01, 0.12)))
+            points, merits = np.concatenate([points, more]), np.concatenate([merits, worth(more)])
+        return points[merits.argmax()], float(merits.max())
+
     centres = np.concatenate(
-        [np.tile(judge.best, (FIRST // 2, 1)), old[random.integers(len(old), size=FIRST // 2)]]
+        [
+            np.tile(judge.best, (FIRST // 2 - 30, 1)),
+            np.tile(anchors[-1], (30, 1)),
+            old[random.integers(len(old), size=FIRST // 2)],
+        ]
     )
-    points = pull(
-        np.concatenate(
-            [
-                old[random.permutation(len(old))[:60]],
-                around(centres, radii(len(centres), 0.02, 0.4)),
-            ]
-        )
+    first = np.concatenate(
+        [old[random.permutation(len(old))[:60]], around(centres, radii(len(centres), 0.02, 0.4))]
     )
-    merits = judge.merit(points)
-    for r in range(ROUNDS):
-        top = points[np.argsort(-merits)[:6]]
-        centres = top[random.integers(len(top), size=LATER)]
-        mixed = centres + random.uniform(-0.3, 0.8, (LATER, 1)) * (
-            top[random.integers(len(top), size=LATER)] - judge.best
-        ) * (random.random((LATER, 1)) < 0.4) * (counts == 0)
-        more = pull(around(mixed, radii(LATER, 0.01, 0.12)))
-        points, merits = np.concatenate([points, more]), np.concatenate([merits, judge.merit(more)])
-    best = int(merits.argmax())
-    point, merit = points[best], float(merits[best])
-    if judge.options.crossing and not judge.has_good and merit < FAR:
-        targets = geometry.snap(random.random((FIRST, d)))
-        gains = judge.gain(model.outlook(targets))
-        top = np.argsort(-gains)[:40]
-        for i in top[:0]:
-            pass
-        excess = np.maximum(low - targets[top, None], targets[top, None] - high).clip(0)
-        nearest = (excess**2).sum(axis=2).argmin(axis=1)
-        steps = geometry.snap(targets[top].clip(low[nearest], high[nearest]))
-        worth = gains[top] - judge.cost(model.outlook(steps)) + judge.shun(steps) - FAR_DISCOUNT
-        worth[~reachable(steps)] = -np.inf
-        if worth.max() > merit:
-            point, merit = steps[worth.argmax()], float(worth.max())
+    point, merit = maximise(judge.merit, pull(first))
+    if not judge.has_good:
+        merit += judge.cost(model.outlook(point[None]))[0] * RELIEF
     return point, merit

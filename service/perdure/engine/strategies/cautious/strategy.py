@@ -8,13 +8,14 @@ import numpy as np
 from perdure.engine.codec import Array, Random
 from perdure.engine.records import Result
 from perdure.engine.strategies.base import Choice, Proposal, bounded
-from perdure.engine.strategies.cautious import planning
+from perdure.engine.strategies.cautious import crossing, planning
+from perdure.engine.strategies.cautious.crossing import Crossing
 from perdure.engine.strategies.cautious.memory import MOST_MERGED, Entry, Memory, merged
 from perdure.engine.strategies.cautious.model import Model
 from perdure.engine.strategies.cautious.options import CautiousOptions
 from perdure.engine.strategies.modelled import Belief, ModelStrategy
 
-FIRST_FIT, LATER_FIT = 10, 5
+FIRST_FIT, REFIT = 7, 0.04
 
 
 @dataclass(slots=True)
@@ -22,6 +23,7 @@ class Plan:
     point: list[float]
     merit: float
     has_good: bool
+    is_far: bool
 
 
 @dataclass(slots=True)
@@ -32,6 +34,8 @@ class CautiousState:
     pending: list[list[float]] = field(default_factory=list)
     plan: Plan | None = None
     trials: int = 0
+    crossing: Crossing = field(default_factory=Crossing)
+    unfitted: int = 0
 
 
 class CautiousStrategy(ModelStrategy[CautiousOptions, CautiousState]):
@@ -56,14 +60,27 @@ class CautiousStrategy(ModelStrategy[CautiousOptions, CautiousState]):
         core = self.core
         if core.plan is None:
             model = self._model()
-            model.refit(LATER_FIT if core.trials else FIRST_FIT)
+            if core.unfitted >= REFIT * len(model.entries):
+                model.refit(FIRST_FIT)
+                core.unfitted = 0
             judge = self._judge()
             point, merit = planning.plan(judge, model.points, core.random)
-            core.plan = Plan(point.tolist(), merit, judge.has_good)
+            far = False
+            if judge.has_good:
+                core.crossing.setbacks *= not core.crossing.walk
+                core.crossing.walk = None
+            elif self.options.crossing and merit < planning.FAR and core.memory.current:
+                if (
+                    found := crossing.next_point(core.crossing, core.memory, judge, core.random)
+                ) is not None:
+                    point, merit, far = found, planning.FAR, True
+            core.plan = Plan(point.tolist(), merit, judge.has_good, far)
         return core.plan
 
     def propose(self, room: int, idle: bool) -> Proposal | None:
         point = self._plan().point
+        if self.core.plan.is_far and self.core.crossing.walk:
+            self.core.crossing.walk.path.append(point)
         self.core.plan = None
         self.core.pending.append(point)
         self.core.trials += 1
@@ -75,6 +92,7 @@ class CautiousStrategy(ModelStrategy[CautiousOptions, CautiousState]):
     def learn(self, point: Array, result: Result, count: int) -> None:
         memory, plant = self.core.memory, self.situation
         self._cache = self.core.plan = None
+        self.core.unfitted += 1
         if result.fitness is None:
             memory.add_failure(point)
             return
@@ -98,6 +116,10 @@ class CautiousStrategy(ModelStrategy[CautiousOptions, CautiousState]):
     def change(self, ended: int) -> None:
         core = self.core
         core.memory.time += 1
+        core.crossing.setbacks = max(core.crossing.setbacks - crossing.FORGIVEN, 0)
+        core.crossing.walk = None
+        core.crossing.walks_now = 0
+        core.crossing.misses += bool(core.plan and not core.plan.has_good)
         core.pending, core.plan, core.trials, self._cache = [], None, 0, None
         if not self.options.remember:
             core.memory.entries = []
@@ -118,7 +140,7 @@ class CautiousStrategy(ModelStrategy[CautiousOptions, CautiousState]):
 
     def has_given_up(self) -> bool:
         plan = self._plan()
-        return not plan.has_good and plan.merit < planning.HOPELESS
+        return not plan.has_good and plan.merit < planning.HOPELESS - (planning.LEAST if self.core.trials < 8 else 0)
 
     def believe(self, point: Array) -> Belief | None:
         model = self._model()
