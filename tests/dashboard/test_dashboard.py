@@ -93,7 +93,8 @@ def test_a_long_history_is_read_once_and_then_only_at_its_end(page, tmp_path):
         problem.change(100_000)
         with closing(sqlite3.connect(tmp_path / "a.db", timeout=60)) as connection, connection:
             connection.executemany(
-                "INSERT INTO perdure_environments VALUES (1, ?, 0, 'notice', 8, 2, 7, 9, ?, ?)",
+                "INSERT INTO perdure_environments "
+                "VALUES (1, ?, 0, 'notice', 8, 2, 7, 9, ?, ?, NULL, NULL)",
                 ((number, number % 5 == 0, '{"search": 1}') for number in range(2, 100_000)),
             )
         page.goto(f"{server.url}/#{problem.name}")

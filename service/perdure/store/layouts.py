@@ -1,6 +1,6 @@
 """Which column holds each field of the engine's records. A field with no column is an error."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import fields
 from typing import Any
 
@@ -11,7 +11,7 @@ from perdure.engine.problem.space import Space
 from perdure.engine.records import Deployment, Environment, Evaluation
 from perdure.store import tables
 
-JSON_COLUMNS = ("params", "evaluations")
+JSON_COLUMNS = ("params", "evaluations", "outcomes", "context")
 
 
 class Layout:
@@ -41,8 +41,18 @@ class Layout:
             rows.append(row)
         return rows
 
+    def fields(self, row: Mapping[Any, Any], space: Space) -> dict[str, Any]:
+        """The reverse of `rows`, for one row."""
+        found = {name: row[column] for column, name in self._fields.items()}
+        for column in self._json:
+            if row[column] is not None:
+                found[self._fields[column]] = orjson.loads(row[column])
+        if found.get("values"):
+            found["values"] = space.held(found["values"])
+        return found
 
-CANDIDATES = Layout(tables.candidates, Evaluation, left_out=("fitness", "status"))
+
+CANDIDATES = Layout(tables.candidates, Evaluation, left_out=("fitness", "outcomes", "status"))
 EVALUATIONS = Layout(tables.evaluations, Evaluation, left_out=("lease_until",))
 DEPLOYMENTS = Layout(tables.deployments, Deployment)
 ENVIRONMENTS = Layout(tables.environments, Environment)

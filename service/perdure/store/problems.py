@@ -31,6 +31,7 @@ IS_NAMED = problems.c.name == sa.bindparam("name")
 FIND_ID = sa.select(problems.c.id, problems.c.version).where(IS_NAMED)
 LOCK = FIND_ID.with_for_update()
 READ_DEPLOYMENT = sa.select(problems.c.deployment, problems.c.due_at).where(IS_NAMED)
+READ_SPEC = sa.select(problems.c.spec).where(IS_NAMED)
 SUMMARY = sa.select(
     *problems.c["name", "spec", "created_at", "evaluations", "deployment", "due_at"]
 )
@@ -172,6 +173,10 @@ class Problems:
         self.deployed(name)
         with self.database.reading() as connection:
             return _summary(find(connection, SUMMARY.where(IS_NAMED), name))
+
+    def spec(self, name: str) -> ProblemSpec:
+        with self.database.reading() as connection:
+            return rows.read_spec(find(connection, READ_SPEC, name).spec)
 
     def page(self, limit: int, after: str, only: str | None = None) -> list[Json]:
         query = SUMMARY.where(problems.c.name > after).order_by(problems.c.name).limit(limit)

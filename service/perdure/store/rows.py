@@ -66,19 +66,11 @@ def earlier(
     """What is on record of candidates that the session no longer waits for."""
     closed = [number for number in ids if number not in stored.session.open_ids]
     records = {}
-    for table in (tables.candidates, tables.evaluations) if closed else ():
-        query = table.select().where(_these(table))
+    for layout in (layouts.CANDIDATES, layouts.EVALUATIONS) if closed else ():
+        query = layout.table.select().where(_these(layout.table))
         for row in connection.execute(query, {"problem": stored.id, "ids": closed}).mappings():
-            records[row["id"]] = Evaluation(
-                row["id"],
-                row["environment"],
-                row["purpose"],
-                row["params"] and list(orjson.loads(row["params"]).values()),
-                row.get("fitness"),
-                row.get("status", "pending"),
-                row["at"],
-                row["deployment"],
-            )
+            found = layout.fields(row, stored.session.space)
+            records[row["id"]] = Evaluation(**{"fitness": None, "status": "pending"} | found)
     return records
 
 

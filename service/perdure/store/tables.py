@@ -60,6 +60,9 @@ candidates = _part(
     sa.Column("deployment", sa.BigInteger),
     sa.Column("at", sa.Double, nullable=False),
     sa.Column("lease_until", sa.Double, nullable=False),
+    sa.Column("context", sa.Text),
+    sa.Column("predicted", sa.Double),
+    sa.Column("spread", sa.Double),
 )
 evaluations = _part(
     "evaluations",
@@ -72,6 +75,10 @@ evaluations = _part(
     sa.Column("status", sa.Text, nullable=False),
     sa.Column("deployment", sa.BigInteger),
     sa.Column("at", sa.Double, nullable=False),
+    sa.Column("outcomes", sa.Text),
+    sa.Column("context", sa.Text),
+    sa.Column("predicted", sa.Double),
+    sa.Column("spread", sa.Double),
     sa.UniqueConstraint("problem_id", "id", name="perdure_evaluations_told_once"),
 )
 deployments = _part(
@@ -87,6 +94,7 @@ deployments = _part(
     sa.Column("reason", sa.Text, nullable=False),
     sa.Column("recovery_seconds", sa.Double),
     sa.Column("at", sa.Double, nullable=False),
+    sa.Column("outcomes", sa.Text),
 )
 environments = _part(
     "environments",
@@ -99,6 +107,8 @@ environments = _part(
     sa.Column("fitness", sa.Double),
     sa.Column("switched", sa.Boolean, nullable=False),
     sa.Column("evaluations", sa.Text, nullable=False),
+    sa.Column("outcomes", sa.Text),
+    sa.Column("context", sa.Text),
 )
 answers = _part(
     "answers",
