@@ -6,14 +6,30 @@ from typing import Literal
 from pydantic import BaseModel, Field
 
 from perdure.api.bodies import example
-from perdure.engine.answers import PARAMS, Choice, Deployment, Params, Region
-from perdure.engine.records import CandidatePurpose, Cause, Purpose, TellStatus
+from perdure.engine.answers import (
+    PARAMS,
+    Candidate,
+    Choice,
+    Context,
+    Deployment,
+    Outcomes,
+    Params,
+    Region,
+)
+from perdure.engine.records import Cause, Purpose, TellStatus
 from perdure.engine.spec import ProblemSpec
 
 OFFER = {
     "environment": 3,
     "candidates": [{"id": 17, "params": PARAMS, "purpose": "search"}],
     "retry_after": None,
+}
+TRIAL = {
+    "id": 18,
+    "params": {"air": 9.4, "fuel": "gas"},
+    "purpose": "search",
+    "predicted": 90.1,
+    "spread": 0.8,
 }
 
 
@@ -26,14 +42,8 @@ class Refusal(BaseModel):
     field: str | None = Field(examples=["name"])
 
 
-class Candidate(BaseModel):
-    id: int
-    params: Params
-    purpose: CandidatePurpose
-
-
 class Offer(BaseModel):
-    model_config = example(OFFER)
+    model_config = example(OFFER, OFFER | {"candidates": [TRIAL]})
     environment: int
     candidates: list[Candidate]
     retry_after: float | None = Field(description="Seconds to wait, when there is none to give.")
@@ -84,12 +94,17 @@ class Evaluation(BaseModel):
     status: Literal["accepted", "stale"]
     deployment: int | None
     at: datetime
+    outcomes: Outcomes | None
+    context: Context | None = Field(description="As told by then.")
+    predicted: float | None = Field(description="As the candidate had it.")
+    spread: float | None
 
 
 class PastDeployment(Choice):
     ended_in: int | None
     recovery_seconds: float | None
     at: datetime
+    outcomes: Outcomes | None
 
 
 class Environment(BaseModel):
@@ -102,6 +117,8 @@ class Environment(BaseModel):
     fitness: float | None = Field(description="The deployed solution's last measure.")
     switched: bool
     evaluations: dict[str, int] = Field(examples=[{"deployed": 1, "search": 180}])
+    outcomes: Outcomes | None = Field(description="The deployed solution's, as last measured.")
+    context: Context | None
 
 
 class Page(BaseModel):

@@ -20,6 +20,20 @@ EXAMPLE = {
     "threshold": 0.92,
     "budget": {"evaluations": 200, "seconds": 30},
 }
+LIVE_EXAMPLE = {
+    "name": "boiler",
+    "live": True,
+    "variables": [
+        {"name": "air", "low": 6, "high": 14, "max_step": 0.5, "unit": "m³/s"},
+        {"name": "fuel", "choices": ["gas", "oil"]},
+    ],
+    "start": {"air": 9, "fuel": "gas"},
+    "threshold": 89,
+    "worst_allowed": 80,
+    "outcomes": [{"name": "pressure", "at_most": 12, "unit": "bar"}],
+    "context": ["ambient", "load"],
+    "budget": {"evaluations": 20, "seconds": 1800},
+}
 
 
 @router.post(
@@ -29,7 +43,7 @@ EXAMPLE = {
     responses={200: {"model": answers.Problem, "description": "It exists, with this definition"}},
 )
 def create_problem(
-    spec: Annotated[ProblemSpec, Body(examples=[EXAMPLE])],
+    spec: Annotated[ProblemSpec, Body(examples=[EXAMPLE, LIVE_EXAMPLE])],
     store: Store,
     repeat: Repeat,
     request: Request,

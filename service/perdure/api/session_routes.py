@@ -11,13 +11,8 @@ router = APIRouter(prefix="/problems/{name}", tags=["Session"])
 
 
 def _offer(turn: Turn, count: int) -> Json:
-    session, candidates = turn.session, []
-    if count:
-        ids, values, purposes = session.ask(count, turn.now)
-        candidates = [
-            {"id": number, "params": session.space.params(row), "purpose": purpose}
-            for number, row, purpose in zip(ids, values.tolist(), purposes, strict=True)
-        ]
+    session = turn.session
+    candidates = session.candidates(session.ask(count, turn.now)) if count else []
     return {
         "environment": session.environment.number,
         "candidates": candidates,
@@ -49,12 +44,10 @@ def tell(name: Name, body: bodies.Tell, store: Store, repeat: Repeat) -> Respons
 def change(
     name: Name, store: Store, repeat: Repeat, body: bodies.Change = bodies.Change()
 ) -> Response:
-    """Announce that the environment has changed."""
+    """Announce that the environment has changed, or add to the current one's context."""
 
     def work(turn: Turn) -> Json:
-        return {
-            "environment": turn.session.change(turn.now, body.environment, body.deployed_fitness)
-        }
+        return {"environment": turn.session.change(turn.now, **dict(body))}
 
     return json_response(store.apply(name, work, repeat))
 
@@ -64,7 +57,7 @@ def read(name: Name, body: bodies.Reading, store: Store, repeat: Repeat) -> Resp
     """Report a sensor's measure of the deployed solution."""
 
     def work(turn: Turn) -> Json:
-        status = turn.session.read(body.deployment, body.fitness, turn.now)
+        status = turn.session.read(body.deployment, body.fitness, turn.now, body.outcomes)
         return {"status": status, "deployment": turn.session.deployment()}
 
     return json_response(store.apply(name, work, repeat))

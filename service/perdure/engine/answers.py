@@ -11,8 +11,12 @@ from perdure.engine import records
 from perdure.engine.status import Status
 
 PARAMS = {"speed": 412.5, "temp": 61.0}
+OUTCOMES = {"pressure": 11.2}
+CONTEXT = {"ambient": 14.5, "load": 0.8}
 
 Params = Annotated[records.Params, Field(examples=[PARAMS])]
+Outcomes = Annotated[dict[str, float], Field(examples=[OUTCOMES])]
+Context = Annotated[dict[str, float], Field(examples=[CONTEXT])]
 Timestamp = Annotated[str, Field(json_schema_extra={"format": "date-time"})]
 
 
@@ -44,7 +48,7 @@ class Choice(Outlook):
 
 
 class Solution(Choice):
-    outcomes: Annotated[dict[str, float], Field(description="As measured with `fitness`.")]
+    outcomes: Annotated[Outcomes, Field(description="From the environment of `fitness`.")]
     measured_in: Annotated[
         int | None, Field(examples=[7], description="The environment of `fitness`.")
     ]
@@ -63,7 +67,7 @@ class Deployment(TypedDict):
     noise: Annotated[
         float | None, Field(description="The declared deviation, or its estimate so far.")
     ]
-    context: Annotated[dict[str, float], Field(description="As told for this environment.")]
+    context: Annotated[Context, Field(description="As told for this environment.")]
     solution: Solution | None
     deadline: Deadline | None
 

@@ -37,6 +37,7 @@ def _printable(text: str) -> str:
 Bound = Annotated[float, Field(ge=-MAX_MAGNITUDE, le=MAX_MAGNITUDE)]
 Positive = Annotated[Bound, Field(gt=0)]
 Label = Annotated[str, Field(min_length=1, max_length=100), AfterValidator(_printable)]
+Value = Annotated[float | str, one_of("it must be a finite number, or one of the choices")]
 Noise = Annotated[
     Positive | Literal["auto"], one_of('it must be a standard deviation above 0, or "auto"')
 ]

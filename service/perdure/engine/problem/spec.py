@@ -7,10 +7,9 @@ from pydantic import Field, ValidationError, ValidationInfo, field_validator, mo
 
 from perdure.engine.checks import explain
 from perdure.engine.model import Definition
-from perdure.engine.problem.fields import Label, Noise, repeated
+from perdure.engine.problem.fields import Label, Noise, Value, repeated
 from perdure.engine.problem.outcomes import MAX_OUTCOMES, Outcome
 from perdure.engine.problem.variables import MAX_VARIABLES, Constraint, Variable
-from perdure.engine.records import Params
 from perdure.engine.strategies import (
     DEFAULT_STRATEGY,
     LIVE_STRATEGY,
@@ -70,7 +69,7 @@ class ProblemSpec(Definition):
     late_switch: bool = Field(
         default=True, description="After a missed deadline, deploy the first acceptable find."
     )
-    start: Params | None = Field(
+    start: dict[str, Value] | None = Field(
         default=None, description="What runs today. It is held while it is acceptable."
     )
     noise: Noise | None = Field(
