@@ -6,7 +6,8 @@ from urllib.parse import quote
 
 import httpx
 
-from perdure_client.models import Candidate, Deployment, Region
+from perdure_client.models import Candidate, Deployment, Named, Region, Told
+from perdure_client.results import asked, plain, unasked
 from perdure_client.transport import Call
 
 WATCH_SECONDS = 30
@@ -24,11 +25,9 @@ def problems(after: str | None) -> Call[Any]:
     return Call("GET", f"/problems{query}", httpx.Response.json)
 
 
-def _results(results: Mapping[int, float | None]) -> list[dict[str, Any]]:
-    return [
-        {"id": number, "failed": True} if fitness is None else {"id": number, "fitness": fitness}
-        for number, fitness in results.items()
-    ]
+def _used(**named: Named | None) -> dict[str, Any]:
+    """An older server refuses a key that it does not know, even if it is null."""
+    return {key: plain(value) for key, value in named.items() if value}
 
 
 def _statuses(answer: Any) -> dict[int, str]:
@@ -44,26 +43,29 @@ class Calls:
         """Take up to `count` candidates. After an empty list, wait `retry_after` seconds."""
         return self._post("ask", self._candidates, count=count)
 
-    def tell(self, results: Mapping[int, float | None]) -> Call[dict[int, str]]:
-        """Report each candidate's fitness, or None if its evaluation failed."""
-        return self._post("tell", _statuses, results=_results(results))
+    def tell(self, results: Mapping[int, Told]) -> Call[dict[int, str]]:
+        """Report each candidate's fitness, None if it failed, or a mapping with its outcomes."""
+        return self._post("tell", _statuses, results=asked(results))
 
-    def tell_and_ask(
-        self, results: Mapping[int, float | None], count: int
-    ) -> Call[list[Candidate]]:
-        return self._post("tell", self._candidates, results=_results(results), ask=count)
+    def tell_and_ask(self, results: Mapping[int, Told], count: int) -> Call[list[Candidate]]:
+        return self._post("tell", self._candidates, results=asked(results), ask=count)
 
     def observe(
-        self, observations: Iterable[tuple[Mapping[str, float], float]]
+        self, observations: Iterable[tuple[Mapping[str, Any], Told]]
     ) -> Call[dict[int, str]]:
-        """Report the fitness of points that were never asked for."""
-        results = [{"params": dict(params), "fitness": fitness} for params, fitness in observations]
-        return self._post("tell", _statuses, results=results)
+        """Report the results of points that were never asked for."""
+        return self._post("tell", _statuses, results=unasked(observations))
 
     def change(
-        self, environment: int | None = None, deployed_fitness: float | None = None
+        self,
+        environment: int | None = None,
+        deployed_fitness: float | None = None,
+        *,
+        deployed_outcomes: Named | None = None,
+        context: Named | None = None,
     ) -> Call[int]:
         notice = {"environment": environment, "deployed_fitness": deployed_fitness}
+        notice |= _used(deployed_outcomes=deployed_outcomes, context=context)
         return self._post("changes", lambda answer: int(answer["environment"]), **notice)
 
     def deploy(self, wait: float | None = None) -> Call[Deployment]:
@@ -76,12 +78,14 @@ class Calls:
         """Decide now, from what is known."""
         return self._post("deploy", Deployment.from_json)
 
-    def set_deployment(self, params: Mapping[str, float]) -> Call[Deployment]:
+    def set_deployment(self, params: Mapping[str, Any]) -> Call[Deployment]:
         return self._post("deploy", Deployment.from_json, params=dict(params))
 
-    def reading(self, fitness: float, deployment: int | None = None) -> Call[Deployment]:
+    def reading(
+        self, fitness: float, deployment: int | None = None, outcomes: Named | None = None
+    ) -> Call[Deployment]:
         """Report a sensor's measure of the deployed solution."""
-        body = {"fitness": fitness, "deployment": deployment}
+        body = {"fitness": fitness, "deployment": deployment, **_used(outcomes=outcomes)}
         return self._post("readings", lambda a: Deployment.from_json(a["deployment"]), **body)
 
     def update(

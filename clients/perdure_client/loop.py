@@ -10,7 +10,8 @@ from collections.abc import Awaitable, Callable, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from typing import Protocol
 
-from perdure_client.models import Candidate, Deployment, Params
+from perdure_client.errors import InvalidInputError
+from perdure_client.models import Candidate, Deployment, Params, Told
 
 # How soon a loop with a free slot, or one that is told to stop, looks again.
 PAUSE_SECONDS = 0.1
@@ -20,18 +21,18 @@ logger = logging.getLogger("perdure_client")
 
 class _Askable(Protocol):
     def ask(self, count: int, /) -> list[Candidate]: ...
-    def tell(self, results: Mapping[int, float | None], /) -> object: ...
+    def tell(self, results: Mapping[int, Told], /) -> object: ...
     def deploy(self) -> Deployment: ...
 
 
 class _AsyncAskable(Protocol):
     async def ask(self, count: int, /) -> list[Candidate]: ...
-    async def tell(self, results: Mapping[int, float | None], /) -> object: ...
+    async def tell(self, results: Mapping[int, Told], /) -> object: ...
     async def deploy(self) -> Deployment: ...
 
 
-def _run_here(fn: Callable[[Params], float], params: Params) -> Future[float]:
-    future: Future[float] = Future()
+def _run_here(fn: Callable[[Params], Told], params: Params) -> Future[Told]:
+    future: Future[Told] = Future()
     try:
         future.set_result(fn(params))
     except Exception as error:
@@ -39,16 +40,45 @@ def _run_here(fn: Callable[[Params], float], params: Params) -> Future[float]:
     return future
 
 
-def _fitness(candidate: int, future: Future[float] | asyncio.Future[float]) -> float | None:
+def _told(candidate: int, future: Future[Told] | asyncio.Future[Told]) -> Told:
     try:
-        if math.isfinite(fitness := future.result()):
-            return float(fitness)
-        logger.warning("Candidate %d failed: its fitness is %r", candidate, fitness)
+        if (told := future.result()) is None or isinstance(told, Mapping):
+            return told
+        if math.isfinite(told):
+            return float(told)
+        logger.warning("Candidate %d failed: its fitness is %r", candidate, told)
     except BrokenExecutor:  # it can run no other candidate either
         raise
     except Exception as error:
         logger.warning("Candidate %d failed: %s %r", candidate, type(error).__name__, str(error))
     return None
+
+
+def _after_refusal(results: dict[int, Told], error: InvalidInputError) -> list[dict[int, Told]]:
+    """What to tell instead. One bad result refuses a whole tell, so each is then told alone."""
+    if len(results) > 1:
+        return [{candidate: told} for candidate, told in results.items()]
+    ((candidate, told),) = results.items()
+    if told is None:
+        raise error
+    logger.warning("Candidate %d failed: %s", candidate, error)
+    return [{candidate: None}]
+
+
+def _tell(problem: _Askable, results: dict[int, Told]) -> None:
+    try:
+        problem.tell(results)
+    except InvalidInputError as error:
+        for each in _after_refusal(results, error):
+            _tell(problem, each)
+
+
+async def _tell_async(problem: _AsyncAskable, results: dict[int, Told]) -> None:
+    try:
+        await problem.tell(results)
+    except InvalidInputError as error:
+        for each in _after_refusal(results, error):
+            await _tell_async(problem, each)
 
 
 def _room(slots: int, running: int, started: int, evaluations: int | None) -> int:
@@ -63,17 +93,17 @@ def _is_over(
 
 async def optimize_async(
     problem: _AsyncAskable,
-    fn: Callable[[Params], Awaitable[float]],
+    fn: Callable[[Params], Awaitable[Told]],
     *,
     concurrency: int = 1,
     evaluations: int | None = None,
     stop: asyncio.Event | None = None,
 ) -> Deployment:
     """As `Problem.optimize`, with `await fn(params)`."""
-    running: dict[asyncio.Task[float], int] = {}
+    running: dict[asyncio.Task[Told], int] = {}
     started = 0
 
-    async def evaluate(params: Params) -> float:
+    async def evaluate(params: Params) -> Told:
         return await fn(params)
 
     async def wants_more() -> bool:
@@ -94,7 +124,7 @@ async def optimize_async(
             pause = 0 if candidates else PAUSE_SECONDS
             done, _ = await asyncio.wait(running, timeout=pause, return_when=FIRST_COMPLETED)
             if finished := {running.pop(task): task for task in done}:
-                await problem.tell({n: _fitness(n, finished[n]) for n in sorted(finished)})
+                await _tell_async(problem, {n: _told(n, finished[n]) for n in sorted(finished)})
     finally:
         for task in running:
             task.cancel()
@@ -105,20 +135,21 @@ async def optimize_async(
 class Optimizing:
     def optimize(
         self: _Askable,
-        fn: Callable[[Params], float],
+        fn: Callable[[Params], Told],
         *,
         executor: Executor | None = None,
         concurrency: int | None = None,
         evaluations: int | None = None,
         stop: threading.Event | None = None,
     ) -> Deployment:
-        """Evaluate candidates with `fn(params)`. An exception is told as a failed evaluation.
+        """Evaluate candidates with `fn(params)`, which returns what `tell` takes for one.
 
+        An exception, or a result that is refused, is logged and told as a failed evaluation.
         Ends after `evaluations`, or when `stop` is set; given neither, once a decision stands.
         """
         submit = executor.submit if executor else _run_here
         slots = concurrency or (executor and os.cpu_count()) or 1
-        running: dict[Future[float], int] = {}
+        running: dict[Future[Told], int] = {}
         started = 0
 
         def wants_more() -> bool:
@@ -136,5 +167,5 @@ class Optimizing:
                 time.sleep(PAUSE_SECONDS)
             elif done := wait(running, 0 if candidates else PAUSE_SECONDS, FIRST_COMPLETED).done:
                 finished = {running.pop(future): future for future in done}
-                self.tell({n: _fitness(n, finished[n]) for n in sorted(finished)})
+                _tell(self, {n: _told(n, finished[n]) for n in sorted(finished)})
         return self.deploy()

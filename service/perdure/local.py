@@ -22,7 +22,7 @@ from perdure.engine.session import Offer, Session
 from perdure.engine.spec import ProblemSpec, ProblemUpdate
 from perdure_client.errors import InvalidInputError
 from perdure_client.loop import SETTLED, Optimizing
-from perdure_client.models import Candidate, Deployment, Named, Params, Region, Told
+from perdure_client.models import Candidate, Deployment, Named, Region, Told
 from perdure_client.results import result
 
 # A candidate that was asked for this many candidates ago, and is not open, may be `unknown`.
@@ -45,7 +45,7 @@ def _parse(kind: type[Model], data: Mapping[str, Any]) -> Model:
         raise _as_client_error(explain(error.errors())) from None
 
 
-def _result(number: int | None, told: Any, params: Params | None = None) -> Result:
+def _result(number: int | None, told: Any, params: Mapping[str, Any] | None = None) -> Result:
     given = result(told)
     return Result(number, given.get("fitness"), params, outcomes=given.get("outcomes"))
 
@@ -95,7 +95,10 @@ class LocalProblem(Optimizing):
             return [Candidate(**each) for each in self._session.candidates(self._ask(count))]
 
     def ask_array(self, count: int = 1) -> tuple[list[int], Array]:
-        """Like `ask`: the ids, and a row for each with its values in the variables' order."""
+        """Like `ask`: the ids, and a row for each with its values in the variables' order.
+
+        A choice is given as its place in the variable's list, from 0.
+        """
         ids, values, _ = self._ask(count)
         return ids, values
 
@@ -117,8 +120,8 @@ class LocalProblem(Optimizing):
             self.tell(results)
             return self.ask(count)
 
-    def observe(self, observations: Iterable[tuple[Params, Told]]) -> dict[int, str]:
-        """Report the fitness of points that were never asked for."""
+    def observe(self, observations: Iterable[tuple[Mapping[str, Any], Told]]) -> dict[int, str]:
+        """Report the results of points that were never asked for."""
         results = [_result(None, told, params) for params, told in observations]
         return dict(zip(*self._call(self._session.take, results, earlier={}), strict=True))
 
@@ -155,7 +158,7 @@ class LocalProblem(Optimizing):
         self._call(self._session.decide)
         return self.deploy()
 
-    def set_deployment(self, params: Params) -> Deployment:
+    def set_deployment(self, params: Mapping[str, Any]) -> Deployment:
         self._call(self._session.override, params)
         return self.deploy()
 
