@@ -7,11 +7,12 @@ import json
 import math
 import re
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from perdure_client import InvalidInputError
+from perdure_client.models import Params, Told
 
 MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -54,9 +55,9 @@ def read_definition(path: Path) -> dict[str, Any]:
     return definition
 
 
-def _column(path: Path, header: list[str], name: str) -> int:
+def _column(path: Path, header: list[str], name: str, prefix: str) -> int:
     for fold in (str, str.casefold):
-        wanted = (fold(name), fold(f"params.{name}"))
+        wanted = (fold(name), fold(f"{prefix}.{name}"))
         found = [index for index, heading in enumerate(header) if fold(heading) in wanted]
         if len(found) == 1:
             return found[0]
@@ -78,36 +79,68 @@ def _rows(path: Path) -> tuple[str, list[tuple[int, list[str]]]]:
     return delimiter, [(line, row) for line, row in rows if any(row) and row[0] != "sep="]
 
 
-def read_log(path: Path, variables: Sequence[str]) -> dict[int, tuple[dict[str, float], float]]:
-    """Points and their fitness, by line of CSV. Rows with no fitness are passed over."""
+def _choice(cell: str, choices: Sequence[float | str]) -> float | str | None:
+    """An export puts an apostrophe before a text that a spreadsheet would run."""
+    by_text = {str(each).strip(): each for each in choices}
+    return by_text.get(cell.removeprefix("'").strip(), by_text.get(cell))
+
+
+def _number(cell: str, marks: set[str], where: str) -> float:
+    if not NUMBER.fullmatch(cell) or math.isinf(float(cell.replace(",", "."))):
+        raise InvalidInputError(f"{where}, which is not a plain number.")
+    if MAY_BE_THOUSANDS.fullmatch(cell) and marks != {cell[-4]}:
+        raise InvalidInputError(
+            f"{where}, which may be thousands. Drop the separator, or add a decimal 0."
+        )
+    return float(cell.replace(",", "."))
+
+
+def read_log(
+    path: Path,
+    variables: Sequence[str],
+    choices: Mapping[str, Sequence[float | str]] | None = None,
+    outcomes: Sequence[str] = (),
+) -> dict[int, tuple[Params, Told]]:
+    """Points and their results, by line of CSV. Rows that lack a measure are passed over."""
     delimiter, rows = _rows(path)
     header = rows.pop(0)[1] if rows else []
-    names = [*variables, "fitness"]
-    columns = [_column(path, header, name) for name in names]
+    names, count = [*variables, "fitness", *outcomes], len(variables)
+    columns = [_column(path, header, name, "params") for name in names[: count + 1]]
+    for name in outcomes:
+        if (column := _column(path, header, name, "outcomes")) in columns:
+            raise InvalidInputError(f"{path} needs a column of its own for 'outcomes.{name}'.")
+        columns.append(column)
+    options = [(choices or {}).get(name, ()) for name in variables] + [()] * (1 + len(outcomes))
     table = []
     for line, row in rows:
         if len(row) <= max(columns) or any(row[len(header) :]):
             raise InvalidInputError(
                 f"{path}, line {line}: {len(row)} cells under {len(header)} headings."
             )
-        if row[columns[-1]]:
+        if all(row[column] for column in columns[count:]):
             table.append((line, [row[column] for column in columns]))
     # A mark is the decimal one if some number leaves no doubt of it.
-    certain = [cell for _, cells in table for cell in cells if not MAY_BE_THOUSANDS.fullmatch(cell)]
+    numbers = [
+        c for _, cells in table for c, listed in zip(cells, options, strict=True) if not listed
+    ]
+    certain = [cell for cell in numbers if not MAY_BE_THOUSANDS.fullmatch(cell)]
     marks = {mark for mark in ".," if any(mark in cell for cell in certain)}
     marks = marks or ({"."} if delimiter == "," else set())
-    observations = {}
+    observations: dict[int, tuple[Params, Told]] = {}
     for line, cells in table:
-        for name, cell in zip(names, cells, strict=True):
-            where = f"{path}, line {line}: {name} is {cell!r}"
-            if not NUMBER.fullmatch(cell) or math.isinf(float(cell.replace(",", "."))):
-                raise InvalidInputError(f"{where}, which is not a plain number.")
-            if MAY_BE_THOUSANDS.fullmatch(cell) and marks != {cell[-4]}:
-                raise InvalidInputError(
-                    f"{where}, which may be thousands. Drop the separator, or add a decimal 0."
-                )
-        *values, fitness = (float(cell.replace(",", ".")) for cell in cells)
-        observations[line] = (dict(zip(variables, values, strict=True)), fitness)
+        values: list[Any] = []
+        for name, cell, listed in zip(names, cells, options, strict=True):
+            if (choice := _choice(cell, listed) if listed else None) is not None:
+                values.append(choice)
+            elif listed and not NUMBER.fullmatch(cell):
+                values.append(cell)  # the check of the point lists the choices
+            else:
+                values.append(_number(cell, marks, f"{path}, line {line}: {name} is {cell!r}"))
+        fitness, *measured = values[count:]
+        told = {"fitness": fitness, "outcomes": dict(zip(outcomes, measured, strict=True))}
+        params = dict(zip(variables, values[:count], strict=True))
+        observations[line] = (params, told if outcomes else fitness)
     if not observations:
-        raise InvalidInputError(f"{path} has no row with a fitness.")
+        wanted = "a fitness and every outcome" if outcomes else "a fitness"
+        raise InvalidInputError(f"{path} has no row with {wanted}.")
     return observations

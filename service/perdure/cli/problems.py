@@ -73,8 +73,10 @@ def import_log(name: Name, file: Path, url: Url = DEFAULT_URL, as_json: AsJson =
     from perdure.engine.spec import MAX_BATCH, ProblemSpec
 
     with opened_problem(url, name) as problem:
-        space = Space(ProblemSpec.model_validate(_definition(problem)))
-        log = files.read_log(file, space.names)
+        spec = ProblemSpec.model_validate(_definition(problem))
+        space = Space(spec)
+        choices = {each.name: each.choices for each in spec.variables if each.choices}
+        log = files.read_log(file, space.names, choices, [each.name for each in spec.outcomes])
         # A long file takes several requests, so all of it is checked before the first.
         try:
             for line, (params, _) in log.items():
