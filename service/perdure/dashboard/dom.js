@@ -37,6 +37,17 @@ export function figure(value, digits = 4) {
   return String(Number.isInteger(value) ? value : Number(value.toPrecision(digits)));
 }
 
+const withUnit = (text, { unit }) => (unit ? `${text} ${unit}` : text);
+
+// A choice is never rounded, since that could make it another.
+export function setting(variable, value, digits) {
+  if (value === undefined) return figure(value);
+  return withUnit(variable.choices ? String(value) : figure(value, digits), variable);
+}
+
+export const rangeText = (variable) =>
+  withUnit(variable.choices?.join(", ") ?? `${variable.low} to ${variable.high}`, variable);
+
 export const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 
 export const badge = (status) =>

@@ -2,7 +2,7 @@
 
 import { Tail, download, get, serverNow } from "./api.js";
 import { fitnessChart, lifetimeChart } from "./charts.js";
-import { ageText, badge, byId, counted, element, figure, marginText, open, put, table } from "./dom.js";
+import { ageText, badge, byId, counted, element, figure, marginText, open, put, rangeText, setting, table } from "./dom.js";
 import { regionMap, regionTable } from "./regions.js";
 
 const PURPOSES = {
@@ -88,7 +88,7 @@ export class ProblemView {
     };
     const fact = ([term, value]) => element("div", {}, element("dt", {}, term), element("dd", {}, value));
     put("facts", ...Object.entries(facts).map(fact));
-    const rows = variables.map(({ name, low, high }) => [name, figure(solution?.params[name], 7), `${low} to ${high}`]);
+    const rows = variables.map((each) => [each.name, setting(each, solution?.params[each.name], 7), rangeText(each)]);
     put("params", table(["Variable", "Value", "Range"], rows));
   }
 

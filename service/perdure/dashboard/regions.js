@@ -1,6 +1,6 @@
 // Regions, as a table and as a map of two variables.
 
-import { figure, margin, shape, table } from "./dom.js";
+import { figure, margin, setting, shape, table } from "./dom.js";
 
 const BOX = { left: 56, top: 14, width: 370, height: 280 };
 
@@ -17,7 +17,10 @@ export function regionTable(regions, { environment }) {
   return table(["Region", "γ", "Fitness", "Expected survival"], rows);
 }
 
-function share({ name, low, high, log }, params) {
+const ends = ({ low, high, choices }) => (choices ? [choices[0], choices.at(-1)] : [low, high]);
+
+function share({ name, low, high, log, choices }, params) {
+  if (choices) return choices.length === 1 ? 0.5 : choices.indexOf(params[name]) / (choices.length - 1);
   const scale = log ? Math.log : Number;
   return low === high ? 0.5 : (scale(params[name]) - scale(low)) / (scale(high) - scale(low));
 }
@@ -27,6 +30,9 @@ export function regionMap(regions, deployment, across, up) {
   const bottom = top + height;
   const place = (params) => [left + width * share(across, params), bottom - height * share(up, params)];
   const label = (x, y, anchor, text) => shape("text", { x, y, "text-anchor": anchor }, text);
+  // Written along the axis, where a choice or a unit has room.
+  const upright = (y, anchor, text) => shape("g", { transform: `rotate(-90 ${left - 8} ${y})` }, label(left - 8, y, anchor, text));
+  const [[first, last], [lowest, highest]] = [across, up].map((each) => ends(each).map((end) => setting(each, end)));
   const marks = regions.map((each) => {
     const [cx, cy] = place(each.params);
     const r = Math.min(3 + 3 * Math.sqrt(each.expected_survival ?? each.robustness), 14);
@@ -42,10 +48,10 @@ export function regionMap(regions, deployment, across, up) {
     "svg",
     { viewBox: "0 0 460 320", role: "img", "aria-label": `Regions by ${across.name} and ${up.name}` },
     shape("rect", { x: left, y: top, width, height }),
-    label(left, bottom + 18, "start", figure(across.low)),
-    label(left + width, bottom + 18, "end", figure(across.high)),
-    label(left - 8, bottom, "end", figure(up.low)),
-    label(left - 8, top + 8, "end", figure(up.high)),
+    label(left, bottom + 18, "start", first),
+    label(left + width, bottom + 18, "end", last),
+    upright(bottom, "start", lowest),
+    upright(top, "end", highest),
     ...marks,
   );
 }
