@@ -68,3 +68,38 @@ def story(problem, environments=6):
         told += [problem.deploy(), problem.regions()]
         problem.change()
     return told
+
+
+def limited(noise=None, **changes):
+    """For `pressed`. Its limit cuts off the summit, and leaves acceptable points beside it."""
+    return spec(outcomes=[{"name": "pressure", "at_most": 12, "noise": noise}]) | changes
+
+
+def pressed(params, shift=0.0):
+    x, y = params["x"] - shift, params["y"]
+    return {"fitness": 10 - 0.5 * abs(complex(x - 6, y)), "outcomes": {"pressure": 7 + x}}
+
+
+def boiler(**changes):
+    """A live problem with every kind of field, for `burn`."""
+    return (
+        spec(
+            live=True,
+            variables=[
+                {"name": "air", "low": 6, "high": 14, "max_step": 0.5, "unit": "m³/s"},
+                {"name": "fuel", "choices": ["gas", "oil"]},
+            ],
+            start={"air": 9, "fuel": "gas"},
+            threshold=89,
+            worst_allowed=70,
+            outcomes=[{"name": "pressure", "at_most": 12, "unit": "bar"}],
+            context=["ambient", "load"],
+            budget={"evaluations": 4},
+        )
+        | changes
+    )
+
+
+def burn(params, best_air=9.0):
+    fitness = 92 - 4 * abs(params["air"] - best_air) - (params["fuel"] == "oil")
+    return {"fitness": fitness, "outcomes": {"pressure": params["air"] + 1}}

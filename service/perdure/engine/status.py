@@ -25,7 +25,7 @@ class Event(Enum):
     CHANGED = auto()  # a new environment began
     HELD = auto()  # the deployed solution was measured, and is acceptable
     FAILED = auto()  # the deployed solution was measured, and is not
-    DOUBTED = auto()  # a noisy measure of it gave no verdict
+    DOUBTED = auto()  # a measure of it gave no verdict: it is noisy, or lacks an outcome
     REOPENED = auto()  # what is acceptable changed, and noisy measures must judge it afresh
     CALLED = auto()  # a decision was called for, and its choice must first be measured again
     FOUND = auto()  # an acceptable solution was deployed

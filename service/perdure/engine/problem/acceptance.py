@@ -1,6 +1,6 @@
 """What is acceptable, and how a fitness becomes a score, which is always better when higher."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sized
 
 from perdure.engine.problem.spec import ProblemSpec
 from perdure.engine.records import Measure, Result
@@ -32,11 +32,14 @@ class Criterion:
 
     def accepts(self, measure: Measure) -> bool:
         """The one test of whether a measure is good enough. It needs every outcome."""
-        return not self.rules_out(measure) and len(measure.outcomes) == len(self.outcome_names)
+        return not self.rules_out(measure) and self.is_whole(measure.outcomes)
 
     def rules_out(self, measure: Measure) -> bool:
         """Whether it is unacceptable, whatever any outcome that it lacks may be."""
         return measure.score < self.threshold or bool(self.broken(measure.outcomes))
+
+    def is_whole(self, outcomes: Sized) -> bool:
+        return len(outcomes) == len(self.outcome_names)
 
     def broken(self, outcomes: Mapping[str, float]) -> list[Limit]:
         return [e for e in self.limits if e.outcome in outcomes and e.margin(outcomes) < 0]

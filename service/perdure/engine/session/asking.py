@@ -1,11 +1,13 @@
 """Decides which candidates an ask gets."""
 
+from functools import partial
+
 import numpy as np
 
 from perdure.engine.session.assembly import Parts
 from perdure.engine.session.parts.candidates import Slice
 from perdure.engine.session.parts.evidence.base import Repeat
-from perdure.engine.state.shape import Role
+from perdure.engine.state.shape import Batch, Role
 
 
 def hand_out(parts: Parts, count: int) -> list[Slice]:
@@ -22,9 +24,8 @@ def hand_out(parts: Parts, count: int) -> list[Slice]:
     slices = slices or _finalists(parts, count)
     room = parts.evidence.search_room(len(candidates.open), is_repeating=bool(slices))
     slices = slices or _probe(parts)
-    only_checks = not parts.quota.allows_trials
     slices += candidates.renew_expired(
-        count - len(slices), view.now, _lease_end(parts), only_checks
+        count - len(slices), view.now, _lease_end(parts), partial(_is_still_wanted, parts)
     )
     room = min(room, count - len(slices), parts.quota.room(len(candidates.open)))
     slices += _proposed(parts, room, is_idle=not slices)
@@ -37,6 +38,12 @@ def hand_out(parts: Parts, count: int) -> list[Slice]:
 
 def _lease_end(parts: Parts) -> float:
     return parts.view.now + parts.view.spec.lease_seconds
+
+
+def _is_still_wanted(parts: Parts, batch: Batch) -> bool:
+    """On a live system, the check of a solution that was replaced is a trial like any other."""
+    deployed = parts.deployment.record
+    return parts.quota.allows_trials or bool(deployed and batch.deployment == deployed.id)
 
 
 def _checks(parts: Parts, count: int) -> list[Slice]:

@@ -11,14 +11,18 @@ def judge(parts: Parts, verdict: Verdict) -> None:
     """The deployed solution holds or fails. A failure starts the budget."""
     view = parts.view
     if measure := verdict.measure:
-        if view.has_held and not view.criterion.accepts(measure):
+        if view.has_held and view.criterion.rules_out(measure):
             # It was acceptable in this environment, so all else measured there is out of date.
             parts.begin_environment("reading")
-        parts.deployment.measure(measure)
-        parts.environments.note_measure(measure)
+        completed = view.completed(measure)
+        parts.deployment.measure(completed)
+        parts.environments.note_measure(completed)
         parts.search.hear(measure, len(verdict.doubt.scores) if verdict.doubt else 1)
     assert view.deployed
     is_acceptable = view.criterion.accepts(view.deployed)
+    if not (is_acceptable or view.criterion.rules_out(view.deployed)):
+        parts.apply(Event.DOUBTED)  # an outcome is still to be measured
+        return
     if parts.deployment.count_survival(is_acceptable):
         parts.recorder.deployment(parts.deployment.record)
     parts.apply(Event.HELD if is_acceptable else Event.FAILED)

@@ -120,7 +120,8 @@ class Session:
 
     def retry_after(self, now: float) -> float:
         expiry = self.state.candidates.next_expiry
-        wait = MAX_RETRY_SECONDS if expiry is None else expiry - now
+        # A lease that has lapsed, and was not offered again, is nothing to wait for.
+        wait = MAX_RETRY_SECONDS if expiry is None or expiry <= now else expiry - now
         return min(max(wait, MIN_RETRY_SECONDS), MAX_RETRY_SECONDS)
 
     def advance(self, now: float) -> None:
@@ -164,7 +165,7 @@ class Session:
                 unasked[index] = self._checked_point(each, index)
             else:
                 ids.append(each.id)
-        awaited = telling.Awaited(parts.candidates.open, parts.view.environment)
+        awaited = telling.Awaited(parts.candidates.open, self.environment)
         self.advance(now)
         asked = [each for each in results if each.id is not None] if unasked else results
         statuses = telling.take_candidates(parts, ids, asked, awaited, earlier)
@@ -221,8 +222,11 @@ class Session:
         if environment is not None:
             environment = checked_number(environment, "environment", 1, MAX_ENVIRONMENT)
         outcomes = self._checked_outcomes(deployed_outcomes, "deployed_outcomes")
-        if deployed_fitness is not None or outcomes:
+        if deployed_fitness is not None:
             deployed_fitness = checked_fitness(deployed_fitness, "deployed_fitness")
+        elif outcomes:
+            message = "deployed_outcomes need the deployed_fitness that was measured with them."
+            raise InvalidInputError("invalid_fitness", message, "deployed_fitness")
         conditions = checked_named(context, self.spec.context, "context", "context")
         self.advance(now)
         is_new = environment is None or environment > self.environment.number

@@ -27,7 +27,7 @@ def _solution(parts: Parts, solution: Solution) -> answers.Solution:
         "id": record.id,
         "params": parts.view.space.params(record.values),
         "fitness": solution.fitness,
-        "outcomes": solution.outcomes,
+        "outcomes": dict(solution.outcomes),
         "measured_in": solution.measured_in,
         "deployed_in": record.deployed_in,
         "survived": record.survived,

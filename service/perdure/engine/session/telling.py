@@ -1,11 +1,10 @@
 """Takes each checked result to the parts that it concerns."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 from perdure.engine.problem.spec import MAX_BATCH
-from perdure.engine.records import Evaluation, Measure, Purpose, Result, TellStatus
+from perdure.engine.records import Environment, Evaluation, Measure, Purpose, Result, TellStatus
 from perdure.engine.session import deciding
 from perdure.engine.session.assembly import Parts
 from perdure.engine.session.parts.evidence.base import Finding
@@ -18,7 +17,7 @@ class Awaited(NamedTuple):
     """The candidates that were open when a tell arrived. A change may outdate them during it."""
 
     batches: Mapping[int, Batch]
-    environment: int
+    environment: Environment
 
 
 def take_candidates(
@@ -75,6 +74,7 @@ def _accept(parts: Parts, batch: Batch, start: int, results: Sequence[Result]) -
     top = scores.index(max(scores))
     # A run of several has no outcomes and no repeats, so its fittest stands for it.
     measure = Measure(batch.values[start + top].tolist(), scores[top], results[top].outcomes or {})
+    _note_breaches(parts, measure)
     if measure.score > FAILED and parts.environments.consider(measure):
         parts.detection.note_best(measure)
     if measure.outcomes:
@@ -94,15 +94,21 @@ def _accept(parts: Parts, batch: Batch, start: int, results: Sequence[Result]) -
 
 
 def _take_check(parts: Parts, batch: Batch, measure: Measure) -> None:
-    view, deployed = parts.view, parts.deployment.record
+    view, deployed, known = parts.view, parts.deployment.record, parts.view.deployed
     if not deployed or deployed.id != batch.deployment:
-        return
-    if measure.score == FAILED:
-        parts.quota.defer_check()
-    elif view.deployed is None or view.spec.measures_again:
-        _take_deployed(parts, measure)
-    else:
         _watch_limits(parts, measure)
+    elif measure.score == FAILED:
+        parts.quota.defer_check()
+    elif known is None or view.spec.measures_again:
+        _take_deployed(parts, measure)
+    elif view.criterion.is_whole(known.outcomes):
+        _watch_limits(parts, measure)
+    elif view.criterion.rules_out(known):
+        # The reading's verdict stands, or a sensor and an evaluator that disagree would flap.
+        outcomes = measure.outcomes | known.outcomes | view.breaches(measure.outcomes)
+        _take_deployed(parts, Measure(measure.values, known.score, outcomes))
+    else:
+        _take_deployed(parts, measure)
 
 
 def _take_repeat(parts: Parts, batch: Batch, measure: Measure) -> None:
@@ -118,13 +124,19 @@ def _take_repeat(parts: Parts, batch: Batch, measure: Measure) -> None:
     _watch_limits(parts, measure)
 
 
+def _note_breaches(parts: Parts, measure: Measure) -> None:
+    """No earlier measure of a point may get it deployed once it has plainly passed a limit."""
+    if measure.score > FAILED and (breaches := parts.view.breaches(measure.outcomes)):
+        for part in (parts.environments, parts.evidence, parts.search):
+            part.amend(measure.values, breaches)
+
+
 def _watch_limits(parts: Parts, measure: Measure) -> None:
     """A limit passed at the deployed point counts against it, whatever the measure was for."""
     view = parts.view
-    if view.has_held and measure.values == view.deployed_values:
-        broken = view.criterion.broken(measure.outcomes)
-        if any(view.is_far_past(each, measure.outcomes) for each in broken):
-            _take_deployed(parts, measure)
+    is_deployed = measure.score > FAILED and measure.values == view.deployed_values
+    if is_deployed and view.breaches(measure.outcomes):
+        _take_deployed(parts, measure)
 
 
 def _take_deployed(parts: Parts, measure: Measure) -> None:
@@ -132,22 +144,11 @@ def _take_deployed(parts: Parts, measure: Measure) -> None:
     if parts.view.status == "degraded" and parts.search.is_surprised(measure):
         # Nothing else would start a new search on a system whose only news is readings.
         parts.begin_environment("detected")
-    if not (whole := _with_outcomes(parts, measure)):
-        return
-    if verdict := parts.evidence.weigh(whole):
+    if verdict := parts.evidence.weigh(measure):
         deciding.judge(parts, verdict)
     else:
         parts.apply(Event.DOUBTED)
     parts.detection.note_deployed(measure)
-
-
-def _with_outcomes(parts: Parts, measure: Measure) -> Measure | None:
-    """A reading that lacks an outcome can fail a solution. To pass, it needs an earlier one's."""
-    criterion, known = parts.view.criterion, parts.view.deployed
-    if criterion.rules_out(measure):
-        return measure
-    whole = replace(measure, outcomes=(known.outcomes if known else {}) | measure.outcomes)
-    return whole if len(whole.outcomes) == len(criterion.outcome_names) else None
 
 
 def _look_for_change(parts: Parts, measure: Measure) -> None:
@@ -166,8 +167,10 @@ def take_reading(parts: Parts, result: Result, deployment: int | None = None) ->
         _record_unasked(parts, "reading", None, result, deployment)
         return "stale"
     environment, was_in_doubt = view.environment, parts.evidence.is_in_doubt
-    is_first = view.deployed is None
-    _take_deployed(parts, Measure(deployed.values, view.score(result), result.outcomes or {}))
+    is_first = view.deployed is None or view.status == "checking"
+    measure = Measure(deployed.values, view.score(result), result.outcomes or {})
+    _note_breaches(parts, measure)
+    _take_deployed(parts, measure)
     _record_unasked(parts, "reading", deployed.values, result, deployed.id)
     # Sensors may report many times a second; only a reading that opens a case is counted.
     opens_case = not was_in_doubt and (is_first or parts.evidence.is_in_doubt)
@@ -181,6 +184,7 @@ def take_unasked(parts: Parts, values: list[float], result: Result) -> tuple[int
     if record.status != "accepted":
         return record.id, "stale"
     measure = Measure(values, parts.view.score(result), result.outcomes or {})
+    _note_breaches(parts, measure)
     parts.environments.consider(measure)
     parts.search.hear(measure)
     parts.search.add(measure, result)
@@ -203,5 +207,7 @@ def _record_unasked(
     if environment == view.environment and values is not None:
         record.status = "accepted"
         parts.environments.count(purpose, 1)
+    if environment == view.environment:
+        record.context = view.environment_record.context
     parts.recorder.add(record, result)
     return record

@@ -10,7 +10,7 @@ from perdure.engine.codec import Array
 from perdure.engine.problem.acceptance import Criterion
 from perdure.engine.problem.space import Space
 from perdure.engine.problem.spec import ProblemSpec
-from perdure.engine.records import Measure, Result
+from perdure.engine.records import Environment, Measure, Result
 from perdure.engine.state.shape import NoiseEstimate, SessionState
 from perdure.engine.status import DUE, Mode, Status
 from perdure.engine.strategies.base import Limit
@@ -136,6 +136,10 @@ class View(StrategyView):
         return self._state.environments.current.number
 
     @property
+    def environment_record(self) -> Environment:
+        return self._state.environments.current
+
+    @property
     def status(self) -> Status:
         return self._state.deployment.standing.status
 
@@ -164,10 +168,21 @@ class View(StrategyView):
     def is_exact(self, outcome: str | None) -> bool:
         return self._declared_noise(outcome) is None
 
-    def is_far_past(self, limit: Limit, outcomes: Mapping[str, float]) -> bool:
-        """Whether the outcome is further past its limit than its noise could explain."""
-        deviation = self.deviation(limit.outcome)
-        return deviation is not None and limit.margin(outcomes) < -BEYOND_NOISE * deviation
+    def completed(self, measure: Measure) -> Measure:
+        """A measure of the deployed solution, with what else this environment has shown of it."""
+        known = self.deployed
+        if known is None or self.criterion.is_whole(measure.outcomes):
+            return measure
+        found, names = known.outcomes | measure.outcomes, self.criterion.outcome_names
+        return Measure(measure.values, measure.score, {n: found[n] for n in names if n in found})
+
+    def breaches(self, outcomes: Mapping[str, float]) -> dict[str, float]:
+        """Those further past a limit than noise could explain. Unknown noise explains nothing."""
+        return {
+            each.outcome: outcomes[each.outcome]
+            for each in self.criterion.broken(outcomes)
+            if each.margin(outcomes) < -BEYOND_NOISE * (self.deviation(each.outcome) or 0.0)
+        }
 
     @property
     def has_held(self) -> bool:

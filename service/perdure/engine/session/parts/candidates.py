@@ -1,6 +1,6 @@
 """Candidates that are waiting to be handed out or told, and their leases."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from perdure.engine.codec import Array
 from perdure.engine.records import CandidatePurpose
@@ -94,7 +94,9 @@ class Candidates:
         """Those that are open, and whose lease has not lapsed."""
         return sum(batch.leases[n - batch.first_id] > now for n, batch in self._open.items())
 
-    def renew_expired(self, most: int, now: float, until: float, only_checks: bool) -> list[Slice]:
+    def renew_expired(
+        self, most: int, now: float, until: float, is_wanted: Callable[[Batch], bool]
+    ) -> list[Slice]:
         if self._state.next_expiry is None or now < self._state.next_expiry:
             return []
         renewed: list[Slice] = []
@@ -102,8 +104,7 @@ class Candidates:
         for batch in self._state.batches:
             for row, end in enumerate(batch.leases):
                 if batch.scores[row] is None:
-                    is_wanted = batch.role == "check" or not only_checks
-                    if end <= now and is_wanted and len(renewed) < most:
+                    if end <= now and len(renewed) < most and is_wanted(batch):
                         batch.leases[row] = until
                         renewed.append((batch, row, row + 1))
                     ends.append(batch.leases[row])

@@ -39,6 +39,10 @@ class Environments:
         current = self._state.current
         current.context = (context | (current.context or {})) or None
 
+    def amend(self, values: list[float], outcomes: dict[str, float]) -> None:
+        if (best := self._state.best) and best.values == values:
+            best.outcomes = best.outcomes | outcomes
+
     def disprove(self, values: list[float]) -> None:
         """Measured again, this point proved worse than it seemed."""
         if self._state.best and self._state.best.values == values:

@@ -19,16 +19,17 @@ class Recorder:
         journal, self._journal = self._journal, Journal()
         return journal
 
-    def pending(self, batch: Batch, row: int, environment: int) -> Evaluation:
+    def pending(self, batch: Batch, row: int, environment: Environment) -> Evaluation:
         record = Evaluation(
             batch.first_id + row,
-            environment,
+            environment.number,
             batch.purpose,
             batch.values[row].tolist(),
             None,
             "pending",
             self._view.now,
             batch.deployment,
+            context=environment.context,
         )
         if batch.predictions:
             record.predicted, record.spread = batch.predictions[row]
@@ -36,14 +37,14 @@ class Recorder:
 
     def offered(self, batch: Batch, start: int, stop: int) -> None:
         for row in range(start, stop) if self.is_on else ():
-            record = self.pending(batch, row, self._view.environment)
+            record = self.pending(batch, row, self._view.environment_record)
             record.lease_until = batch.leases[row]
             self._journal.offered.append(record)
 
     def accepted(self, batch: Batch, start: int, results: Sequence[Result]) -> None:
         self._state.evaluations += len(results)
         for row, result in enumerate(results, start) if self.is_on else ():
-            record = self.pending(batch, row, self._view.environment)
+            record = self.pending(batch, row, self._view.environment_record)
             record.status = "accepted"
             self._enter(record, result)
 
@@ -57,8 +58,6 @@ class Recorder:
 
     def _enter(self, record: Evaluation, result: Result) -> None:
         record.fitness, record.outcomes = result.fitness, result.outcomes or None
-        if record.environment == self._view.environment:
-            record.context = dict(self._view.context) or None
         self._journal.evaluations.append(record)
 
     def deployment(self, record: Deployment | None) -> None:

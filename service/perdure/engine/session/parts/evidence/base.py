@@ -62,6 +62,9 @@ class Evidence(Protocol):
     def withdraw_finalist(self, values: list[float]) -> None:
         """Its evaluation failed, and may fail again."""
 
+    def amend(self, values: list[float], outcomes: dict[str, float]) -> None:
+        """These outcomes of the point replace those that were measured before."""
+
     def choose(self, picks: Iterator[Pick], is_early: bool) -> Pick | None:
         """The best pick that is known well enough to deploy."""
 

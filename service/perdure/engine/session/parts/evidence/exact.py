@@ -29,7 +29,8 @@ class ExactEvidence(Evidence):
         return False
 
     def checks_wanted(self) -> int:
-        return int(self._view.deployed is None)
+        known = self._view.deployed
+        return int(known is None or not self._view.criterion.is_whole(known.outcomes))
 
     def weigh(self, measure: Measure) -> Verdict:
         return Verdict(measure)
@@ -50,6 +51,9 @@ class ExactEvidence(Evidence):
         return None
 
     def withdraw_finalist(self, values: list[float]) -> None:
+        return None
+
+    def amend(self, values: list[float], outcomes: dict[str, float]) -> None:
         return None
 
     def choose(self, picks: Iterator[Pick], is_early: bool) -> Pick | None:

@@ -71,9 +71,8 @@ class NoisyEvidence(Evidence):
         series.extend(taken, measure)
 
     def _add_outcome_pair(self, name: str, value: float, previous: float) -> None:
-        if value != previous:  # as when a reading lacked it, and the last one stood in
-            noise = self._state.outcome_noise.setdefault(name, NoiseEstimate())
-            statistics.add_pair(noise, value, previous)
+        noise = self._state.outcome_noise.setdefault(name, NoiseEstimate())
+        statistics.add_pair(noise, value, previous)
 
     # The deployed solution
 
@@ -86,29 +85,36 @@ class NoisyEvidence(Evidence):
     @property
     def _has_failed(self) -> bool:
         view, known = self._view, self._view.deployed
-        return view.status != "checking" and known is not None and not view.criterion.accepts(known)
+        return view.status != "checking" and known is not None and view.criterion.rules_out(known)
 
     def checks_wanted(self) -> int:
-        doubt = self._state.doubt
+        doubt, known = self._state.doubt, self._view.deployed
         if doubt and not self._has_failed:  # the budget is for replacing one that has
             return statistics.next_round(len(doubt.scores), self._most_checks)
-        return int(self._view.deployed is None)
+        if known is None:
+            return 1
+        measured = known.outcomes.keys() | (doubt.outcomes if doubt else {})
+        return int(not self._view.criterion.is_whole(measured))
+
+    def _agrees(self, known: Measure, measure: Measure) -> bool:
+        """Whether both pass the solution, or both fail it."""
+        criterion, both = self._view.criterion, (known, self._view.completed(measure))
+        return all(map(criterion.accepts, both)) or all(map(criterion.rules_out, both))
 
     def weigh(self, measure: Measure) -> Verdict | None:
-        state, view = self._state, self._view
-        known, accepts = view.deployed, view.criterion.accepts
-        if not state.doubt and known is not None and accepts(known) == accepts(measure):
-            for name, value in measure.outcomes.items():
-                self._add_outcome_pair(name, value, known.outcomes.get(name, value))
+        state, view, known = self._state, self._view, self._view.deployed
+        if not state.doubt and known is not None and self._agrees(known, measure):
+            for name in filter(known.outcomes.__contains__, measure.outcomes):
+                self._add_outcome_pair(name, measure.outcomes[name], known.outcomes[name])
             return Verdict(measure)
         doubt = state.doubt = state.doubt or Doubt(view.now)
         self._extend(doubt, measure)
         has_failed = self._has_failed
-        estimate, is_settled, is_far_past = series.assess(doubt, measure, view, has_failed)
+        estimate, is_settled, is_breached = series.assess(doubt, measure.values, view, has_failed)
         if not (is_settled or self._is_spent(doubt)):
             return None
         state.doubt = None
-        if not (is_settled or is_far_past) and (view.has_held or has_failed):
+        if not (is_settled or is_breached) and (view.has_held or has_failed):
             # A verdict stands until it is disproved, or a marginal solution would flap.
             return Verdict(None)
         return Verdict(estimate, doubt)
@@ -180,7 +186,7 @@ class NoisyEvidence(Evidence):
             statistics.add_pair(state.noise, measure.score, finalist.scores[-1])
         # The measure that made it a finalist was picked for being high, so it does not count.
         self._extend(finalist, measure)
-        estimate, is_settled, _ = series.assess(finalist, measure, view)
+        estimate, is_settled, _ = series.assess(finalist, measure.values, view)
         finalist.pick.score, finalist.pick.outcomes = estimate.score, estimate.outcomes
         finalist.is_done = is_settled or len(finalist.scores) >= self._most_measures
         if not finalist.is_done:
@@ -194,6 +200,11 @@ class NoisyEvidence(Evidence):
     def withdraw_finalist(self, values: list[float]) -> None:
         for each in self._state.finalists:
             each.is_done |= each.pick.values == values
+
+    def amend(self, values: list[float], outcomes: dict[str, float]) -> None:
+        for each in self._state.finalists:
+            if each.pick.values == values:
+                each.pick.outcomes = each.pick.outcomes | outcomes
 
     def choose(self, picks: Iterator[Pick], is_early: bool) -> Pick | None:
         measured = (each.pick for each in self._state.finalists if each.scores)

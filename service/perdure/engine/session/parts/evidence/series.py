@@ -11,7 +11,7 @@ from perdure.engine.state.shape import Series
 class Assessment(NamedTuple):
     estimate: Measure
     is_settled: bool  # it is beyond doubt whether the point is acceptable
-    is_far_past: bool  # the last measure passed a limit by more than its noise
+    is_breached: bool  # an outcome's last measure passed a limit by more than its noise
 
 
 def extend(series: Series, measure: Measure) -> None:
@@ -20,15 +20,12 @@ def extend(series: Series, measure: Measure) -> None:
         series.outcomes.setdefault(name, []).append(value)
 
 
-def assess(series: Series, last: Measure, view: View, is_appeal: bool = False) -> Assessment:
+def assess(series: Series, point: list[float], view: View, is_appeal: bool = False) -> Assessment:
     """One failure that is beyond doubt settles it. Otherwise everything must be."""
-    criterion = view.criterion
-    far_past = {
-        e.outcome for e in criterion.broken(last.outcomes) if view.is_far_past(e, last.outcomes)
-    }
+    breaches = view.breaches({name: values[-1] for name, values in series.outcomes.items()})
 
     def estimate(outcome: str | None, values: list[float]) -> float:
-        is_plain = view.is_exact(outcome) or outcome in far_past
+        is_plain = view.is_exact(outcome) or outcome in breaches
         return values[-1] if is_plain else statistics.trimmed_mean(values)
 
     def is_settled(outcome: str | None, values: list[float], least: float) -> bool:
@@ -39,11 +36,11 @@ def assess(series: Series, last: Measure, view: View, is_appeal: bool = False) -
         return agrees and statistics.is_settled(values, least, deviation, is_appeal)
 
     outcomes = {name: estimate(name, values) for name, values in series.outcomes.items()}
-    found = Measure(last.values, estimate(None, series.scores), outcomes)
+    found = Measure(point, estimate(None, series.scores), outcomes)
     tests = [(found.score >= view.threshold, is_settled(None, series.scores, view.threshold))]
     for each in view.limits:
         if values := [each.sign * value for value in series.outcomes.get(each.outcome, ())]:
             is_sure = is_settled(each.outcome, values, each.sign * each.bound)
             tests.append((each.margin(outcomes) >= 0, is_sure))
     is_all_settled = (False, True) in tests or all(is_sure for _, is_sure in tests)
-    return Assessment(found, is_all_settled, bool(far_past))
+    return Assessment(found, is_all_settled, bool(breaches))

@@ -18,6 +18,9 @@ from perdure.engine.strategies.base import FAILED, Choice, bounded
 SAMPLE = 50
 # Passing a limit costs this many times as much as a like shortfall of the score.
 PENALTY = 3.0
+# This share of the score still counts where an outcome's margin is the least. Otherwise one that
+# rests on its limit, such as a count of alarms at 0, would make all acceptable points alike.
+SLOPE = 0.05
 
 
 def _widen(spread: Spread, value: float) -> None:
@@ -70,7 +73,8 @@ class LimitedSearch(Search):
             for each in self._view.limits
         )
         if not self._view.criterion.broken(measure.outcomes):
-            return min(measure.score, threshold + margin)
+            least = min(measure.score, threshold + margin)
+            return least + SLOPE * max(bounded(measure.score) - bounded(least), 0.0)
         merit = bounded(min(measure.score, threshold)) + PENALTY * margin
         return min(merit, nextafter(threshold, -inf))
 

@@ -1,6 +1,7 @@
 """For a strategy with a model, which hears of every measure and can say what it believes."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from perdure.engine.codec import Array
@@ -35,7 +36,9 @@ class ModelSearch(Search):
         point, result = self._told(measure)
         self._strategy.learn(point, result, count)
         if result.fitness is not None:
-            self._remember(point, measure)
+            # A reading may lack an outcome that was measured at its point before.
+            earlier = self._recall(point) or measure
+            self._remember(point, replace(measure, outcomes=earlier.outcomes | measure.outcomes))
             self._forget_others()
 
     def picks(self, best: Measure | None) -> Iterator[Pick]:
@@ -57,8 +60,7 @@ class ModelSearch(Search):
             measure and view.spec.is_noisy and (belief := self._strategy.believe(choice.point))
         ):
             return measure
-        broken = view.criterion.broken(measure.outcomes)
-        plain = {each.outcome for each in broken if view.is_far_past(each, measure.outcomes)}
+        plain = view.breaches(measure.outcomes)
         outcomes = {
             name: value if view.is_exact(name) or name in plain else belief.outcomes[name]
             for name, value in measure.outcomes.items()

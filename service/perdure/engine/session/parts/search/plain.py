@@ -79,6 +79,11 @@ class Search:
     def hear(self, measure: Measure, count: int = 1) -> None:
         """Any measure of this environment, or the mean of `count`. Only a model needs them all."""
 
+    def amend(self, values: list[float], outcomes: dict[str, float]) -> None:
+        for each in self._state.known:
+            if each.measure.values == values:
+                each.measure.outcomes = each.measure.outcomes | outcomes
+
     def begin_environment(self, ended: int) -> None:
         self._encoded, self._state.known = None, []
         self._strategy.change(ended)
