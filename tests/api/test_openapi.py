@@ -2,9 +2,10 @@ import subprocess
 import sys
 from copy import deepcopy
 
+import httpx
 import schemathesis
 
-from perdure.api.problem_routes import EXAMPLE
+from perdure.api.problem_routes import EXAMPLE, LIVE_EXAMPLE
 from perdure.child_server import child_server
 from perdure_client import Client
 from support.problems import evaluate, spec
@@ -33,6 +34,27 @@ def test_every_route_answers_its_example_as_the_document_says(url, http, client)
         answer = http.request(method, url + path.format(name=problem.name), json=given)
         assert answer.is_success, (path, method, answer.text)
         schema[path][method].validate_response(answer)
+
+
+def test_a_live_problem_answers_as_the_document_says(sqlite_url):
+    with httpx.Client(base_url=sqlite_url, timeout=60) as http:
+        document = http.get("/openapi.json").json()
+        shapes, name = document["components"]["schemas"], spec()["name"]
+        schema = schemathesis.openapi.from_dict(deepcopy(document))
+        calls = [
+            ("post", "", LIVE_EXAMPLE | {"name": name}),
+            ("post", "/{name}/changes", shapes["Change"]["examples"][-1]),
+            ("post", "/{name}/readings", shapes["Reading"]["examples"][-1] | {"fitness": 88}),
+            ("post", "/{name}/ask", {}),
+            ("post", "/{name}/tell", shapes["Tell"]["examples"][-1]),
+            ("post", "/{name}/deploy", {}),
+        ]
+        for route in ("regions", "evaluations", "deployments", "environments"):
+            calls.append(("get", f"/{{name}}/{route}", None))
+        for method, route, body in calls:
+            answer = http.request(method, f"/v1/problems{route.format(name=name)}", json=body)
+            assert answer.is_success, answer.text
+            schema[f"/v1/problems{route}"][method].validate_response(answer)
 
 
 def test_generated_requests_get_no_500_and_no_undocumented_answer(database_url, tmp_path):

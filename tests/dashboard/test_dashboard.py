@@ -106,6 +106,22 @@ def test_a_long_history_is_read_once_and_then_only_at_its_end(page, tmp_path):
         assert len(next_read.value.json()["environments"]) <= 2
 
 
+def test_choices_and_units_are_shown(page, sqlite_url):
+    variables = [
+        {"name": "fuel", "choices": ["gas", 0.123456789, MARKUP]},
+        {"name": "air", "low": 6, "high": 14, "unit": "m³/s"},
+    ]
+    start = {"fuel": MARKUP, "air": 9}
+    problem = Client(sqlite_url).create(spec(variables=variables, start=start))
+    evaluate(problem, 20, lambda params: params["air"])
+    page.goto(f"{sqlite_url}/#{problem.name}")
+    expect(page.locator("#params td")).to_have_text(
+        ["fuel", MARKUP, f"gas, 0.123456789, {MARKUP}", "air", "9 m³/s", "6 to 14 m³/s"]
+    )
+    expect(page.locator("#map")).to_contain_text(f"gas{MARKUP}6 m³/s14 m³/s")
+    assert "NaN" not in page.locator("#map").inner_html()
+
+
 def test_the_api_s_page_works_offline(page, sqlite_url):
     page.goto(f"{sqlite_url}/docs")
     expect(page.get_by_text("/v1/problems/{name}/tell")).to_be_visible()

@@ -12,6 +12,7 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
+from perdure.engine.records import Result
 from perdure.engine.session import Session
 from perdure.engine.spec import ProblemSpec, ProblemUpdate
 from support.problems import every_strategy, hills, spec
@@ -20,13 +21,15 @@ BUDGET, SECONDS, LEASE, DEVIATION = 25, 30, 10, 0.2
 ODD_RESULTS = [1e308, -1e308, 0.0, 1e-300, 9.0]
 RANDOMS = st.randoms(use_true_random=True)
 DUE = ("searching", "recovering")
+LIMIT = 12
 
 
 class Plant(RuleBasedStateMachine):
     """Keeps its own account, and a twin session that is saved and reloaded after every call."""
 
-    def __init__(self, strategy, noise):
+    def __init__(self, strategy, noise, **fields):
         super().__init__()
+        self.fields = fields
         self.strategy, self.noise, self.threshold = strategy, noise, 8
         self.now, self.environment = 0.0, 1
         self.asked, self.told = {}, set()  # id: (environment, params)
@@ -36,13 +39,16 @@ class Plant(RuleBasedStateMachine):
 
     @initialize(late_switch=st.booleans(), seed=st.integers(0, 9))
     def start(self, late_switch, seed):
-        definition = spec(
-            strategy=self.strategy,
-            noise=self.noise,
-            budget={"evaluations": BUDGET, "seconds": SECONDS},
-            lease_seconds=LEASE,
-            late_switch=late_switch,
-            seed=seed,
+        definition = (
+            spec(
+                strategy=self.strategy,
+                noise=self.noise,
+                budget={"evaluations": BUDGET, "seconds": SECONDS},
+                lease_seconds=LEASE,
+                late_switch=late_switch,
+                seed=seed,
+            )
+            | self.fields
         )
         self.session = Session.start(ProblemSpec.model_validate(definition), self.now)
         self.twin = Session.restore(self.session.spec, *self.session.dump())
@@ -77,11 +83,14 @@ class Plant(RuleBasedStateMachine):
         assert view["status"] == "recovering"
         assert self.last["solution"]["measured_in"] == self.environment
         assert self.last["solution"]["fitness"] >= self.threshold
-        low = [each for each in self.scores(view["solution"]["params"]) if each < self.threshold]
-        assert len(low) >= (2 if self.noise else 1), "one noisy measure failed a solution"
+        self.check_failure(view["solution"]["params"])
         last = self.measures[-1:]
         self.begin_environment()
         self.measures = last
+
+    def check_failure(self, params):
+        low = [each for each in self.scores(params) if each < self.threshold]
+        assert len(low) >= (2 if self.noise else 1), "one noisy measure failed a solution"
 
     def check_switch(self, view):
         old, new = self.last["solution"], view["solution"]
@@ -110,7 +119,7 @@ class Plant(RuleBasedStateMachine):
         if view["status"] == "recovering" and self.last["status"] != "recovering":
             self.due_since, self.running_budget = self.now, self.budget
             # The measure that failed it counts, unless it was one more reading in a doubt.
-            self.spent = int(method == "tell" or (method == "read" and not self.noise))
+            self.spent = int(method == "take" or (method == "read" and not self.noise))
         # With nothing to deploy, the first decision waits; under noise, for a second measure.
         is_possible = view["solution"] or (self.measures and not self.noise)
         if self.due_since is not None and is_possible:
@@ -138,14 +147,21 @@ class Plant(RuleBasedStateMachine):
     def measure(self, params, random):
         return hills(params, self.environment) + (random.gauss(0, DEVIATION) if self.noise else 0)
 
+    def outcomes(self, params, is_reading=False):
+        """To go with a fitness. There are no params if the result will not count."""
+        return
+
     def tell(self, number, fitness):
-        is_pending = number in self.pending()
+        is_pending, outcomes = number in self.pending(), None
         self.told.add(number)
         if is_pending:
             self.spent += 1
             if fitness is not None:
                 self.measures.append((self.asked[number][1], fitness))
-        (status,) = self.call("tell", [(number, fitness)], self.now, {})
+        if fitness is not None:
+            outcomes = self.outcomes(self.asked[number][1] if is_pending else None)
+        result = Result(number, fitness, outcomes=outcomes)
+        (status,) = self.call("take", [result], self.now, {}).statuses
         assert (status == "accepted") == is_pending
 
     @rule(random=RANDOMS, rounds=st.integers(1, 6))
@@ -167,7 +183,8 @@ class Plant(RuleBasedStateMachine):
             params = self.last["solution"]["params"]
             fitness = self.measure(params, random) if odd is None else odd
             self.measures.append((params, fitness))
-            assert self.call("read", None, fitness, self.now) == "accepted"
+            outcomes = self.outcomes(params, is_reading=True)
+            assert self.call("read", None, fitness, self.now, outcomes) == "accepted"
 
     @precondition(lambda self: self.last["solution"] and self.last["solution"]["id"] > 1)
     @rule()
@@ -212,14 +229,74 @@ class Plant(RuleBasedStateMachine):
             assert region["robustness"] <= len(region["archive"]) < self.environment
 
 
-@every_strategy
-@pytest.mark.parametrize("noise", [None, DEVIATION])
-@pytest.mark.filterwarnings("error")
-def test_session_keeps_its_promises(strategy, noise):
+class LimitedPlant(Plant):
+    """Its pressure passes the limit on each summit. Sensors may leave it out, or see a surge."""
+
+    def __init__(self, strategy, noise):
+        outcomes = [{"name": "pressure", "at_most": LIMIT, "noise": noise}]
+        super().__init__(strategy, noise, outcomes=outcomes)
+        self.pressures = {}  # of this environment: the last at each point
+        self.surges = []
+
+    @initialize(random=RANDOMS)
+    def seed_the_sensors(self, random):
+        self.random = random
+
+    @rule(surges=st.lists(st.sampled_from([0.3, 5, 1e308, -1e308]), min_size=1, max_size=3))
+    def surge(self, surges):
+        self.surges = surges
+
+    @precondition(lambda self: self.measures)
+    @rule(is_fittest=st.booleans(), fitness=st.sampled_from([7.0, 9.9]))
+    def observe_a_surge(self, is_fittest, fitness):
+        """At the deployed point, or at one that might be deployed next."""
+        params, _ = max(self.measures, key=lambda measure: measure[1])
+        if self.last["solution"] and not is_fittest:
+            params = self.last["solution"]["params"]
+        self.surges, self.spent = [5], self.spent + 1
+        self.measures.append((params, fitness))
+        result = Result(None, fitness, params, outcomes=self.outcomes(params))
+        assert self.call("take", [result], self.now, {}).statuses == ["accepted"]
+
+    def outcomes(self, params, is_reading=False):
+        if is_reading and self.random.random() < 0.5:
+            return None
+        if params is None:
+            return {"pressure": 0.0}
+        pressure = LIMIT + 0.1 + min(params["x"] - 2, 8 - params["x"], 0.5)
+        pressure += self.surges.pop() if self.surges else self.random.gauss(0, self.noise or 0)
+        self.pressures[str(params)] = pressure
+        return {"pressure": pressure}
+
+    def check_unannounced_change(self, view):
+        solution, before = view["solution"], self.pressures
+        super().check_unannounced_change(view)
+        if solution["outcomes"]:  # they came with the failure
+            self.pressures = {str(solution["params"]): before[str(solution["params"])]}
+
+    def begin_environment(self):
+        super().begin_environment()
+        self.pressures = {}
+
+    def check_failure(self, params):
+        assert self.scores(params)
+
+    def check_status(self, view):
+        super().check_status(view)
+        if view["status"] == "holding":
+            shown, last = (
+                view["solution"]["outcomes"],
+                self.pressures[str(view["solution"]["params"])],
+            )
+            assert shown["pressure"] <= LIMIT
+            assert last <= LIMIT + 3 * (self.noise or 0), "it holds with a limit passed"
+
+
+def run(plant, examples):
     run_state_machine_as_test(
-        lambda: Plant(strategy, noise),
+        plant,
         settings=settings(
-            max_examples=25,
+            max_examples=examples,
             stateful_step_count=50,
             derandomize=True,
             phases=[Phase.generate],  # shrinking a long story takes many minutes
@@ -227,3 +304,17 @@ def test_session_keeps_its_promises(strategy, noise):
             suppress_health_check=list(HealthCheck),
         ),
     )
+
+
+@every_strategy
+@pytest.mark.parametrize("noise", [None, DEVIATION])
+@pytest.mark.filterwarnings("error")
+def test_session_keeps_its_promises(strategy, noise):
+    run(lambda: Plant(strategy, noise), 25)
+
+
+@pytest.mark.parametrize("strategy", ["paper", "survival"])
+@pytest.mark.parametrize("noise", [None, DEVIATION])
+@pytest.mark.filterwarnings("error")
+def test_session_keeps_its_promises_about_outcomes(strategy, noise):
+    run(lambda: LimitedPlant(strategy, noise), 12)

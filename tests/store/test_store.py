@@ -1,3 +1,4 @@
+import shutil
 import sqlite3
 from contextlib import closing
 
@@ -9,7 +10,7 @@ from alembic.runtime.migration import MigrationContext
 from perdure import LocalProblem
 from perdure.engine.errors import UnreadableStateError
 from perdure.engine.spec import ProblemSpec
-from perdure.store import tables
+from perdure.store import schema, tables
 from perdure.store.errors import UnusableDatabaseError
 from perdure.store.problems import Idempotency, Problems
 from perdure.store.retention import EVERY_VERSIONS, Retention
@@ -44,6 +45,14 @@ def test_sqlite_is_in_wal_mode_and_synced_at_commit(database):
 def test_a_newer_database_is_refused(database):
     with database.writing() as connection:
         connection.exec_driver_sql(f"UPDATE {VERSION_TABLE} SET version_num = '9999'")
+    with pytest.raises(UnusableDatabaseError, match="newer release"):
+        migrate(database)
+
+
+def test_the_first_release_refuses_a_migrated_database(database, tmp_path, monkeypatch):
+    later = shutil.ignore_patterns("000[2-9]_*", "__pycache__")
+    first = shutil.copytree(schema._migrations(), tmp_path / "migrations", ignore=later)
+    monkeypatch.setattr(schema, "_migrations", lambda: first)
     with pytest.raises(UnusableDatabaseError, match="newer release"):
         migrate(database)
 
