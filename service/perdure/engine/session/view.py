@@ -90,6 +90,9 @@ class StrategyView:
     def score(self, result: Result) -> float:
         return self._setting.criterion.scores([result])[0]
 
+    def accepts(self, score: float, outcomes: dict[str, float]) -> bool:
+        return self._setting.criterion.accepts(Measure([], score, outcomes))
+
     @property
     def geometry(self) -> Geometry:
         return self._setting.space

@@ -50,6 +50,8 @@ class Plant(Situation, Protocol):
     @property
     def deployed_point(self) -> Array | None: ...
 
+    def accepts(self, score: float, outcomes: dict[str, float]) -> bool: ...
+
     def deviation(self, outcome: str | None) -> float | None:
         """The noise of an outcome, or with None of the score. It is 0 if exact, None if unknown."""
 

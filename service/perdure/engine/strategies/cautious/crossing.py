@@ -1,184 +1,202 @@
-"""Expeditions."""
+"""Looks for another basin, once the search has found the top of its own to be unacceptable.
+
+It first revisits far points that were acceptable before. Then it *walks*: in a straight line, one
+step at a time, toward the ground that it knows least. A *safe* walk turns back where its own
+measures predict harm. But the way to another basin may lie through a valley that is below the
+floor, and nothing tells a valley from a slope that falls for ever until one is in it. So a *bold*
+walk goes on to a limited depth, and is rationed: each one that does harm in vain doubles the number
+of missed recoveries before the next. No walk goes where an outcome may pass its limit.
+"""
 
 from dataclasses import dataclass, field
-from math import log
+from math import dist, log
 
 import numpy as np
+from numpy.typing import NDArray
 
 from perdure.engine.codec import Array
+from perdure.engine.strategies.cautious.appraisal import Appraisal
+from perdure.engine.strategies.cautious.gp import Prediction
 from perdure.engine.strategies.cautious.memory import Entry, Memory
+from perdure.engine.strategies.cautious.reach import Reach
 
-DEEPEST = 2.5
-NEAR = 0.25
-INSET = 0.12
-STRIDES = (1.0, 0.6)
-LIMIT_Z = 1.5
-MIRROR = 0.7
-FIRST_WAIT, WAIT_GROWTH = 2, 2
-SAFE_WALKS, FORGIVEN, AT_ONCE = 4, 0.2, 2
+# All the figures here were tuned.
+FAR = 0.25  # from every point measured in this environment; it grows past 3 variables
+LIMIT_DEVIATIONS = 1.5
+TARGETS, INSET = 200, 0.12  # random targets keep this far from the bounds
+# A basin to one side of the box leaves room for another at its mirror image. That is the target if
+# it is at least this share as unknown as the least known, and then the first walk is bold.
+MIRROR_SHARE = 0.7
+ARRIVED = 0.05
+STRIDES = np.array([1.0, 0.6])  # as shares of the longest step
+LONGEST_STRIDE = 0.2
+# How far a bold walk may fall below its top, in depths from the threshold to the floor.
+BOLD_DEPTH = 2.5
+# The fall from the top is taken to grow as a power of the distance: this one, until it is measured.
+USUAL_POWER, MAX_POWER = 2.0, 4.0
+FIRST_WAIT = 2  # missed recoveries
+# Safe walks stop at so many setbacks in all, or so many in one environment; bold ones at double.
+MOST_SETBACKS, MOST_WALKS = 4, 2
+FORGIVEN = 0.2  # setbacks, at each change
+REMEMBERED_WALKS = 16
 
 
 @dataclass(slots=True)
 class Walk:
     target: list[float]
-    path: list[list[float]]  # from the old top on
     is_bold: bool
+    path: list[list[float]]  # from the top on
 
 
 @dataclass(slots=True)
 class Crossing:
     walk: Walk | None = None
-    setbacks: float = 0.0
-    misses: int = 0
-    bold_walks: int = 0
-    walks_now: int = 0
-    safe_targets: list[list[float]] = field(default_factory=list)
-    bold_targets: list[list[float]] = field(default_factory=list)
+    past_walks: list[Walk] = field(default_factory=list)
+    walks: int = 0  # ended in this environment
+    setbacks: float = 0.0  # walks that found nothing
+    gambles: int = 0  # bold ones among them that did harm
+    misses: int = 0  # recoveries that found nothing, since the last gamble
+
+    def succeed(self) -> None:
+        if self.walk:
+            self.walk, self.setbacks = None, 0.0
+
+    def end_walk(self, memory: Memory, floor: float) -> None:
+        assert self.walk
+        scores = [each.score for each in _measured(self.walk, memory)[1:]]
+        if self.walk.is_bold and min(scores, default=floor) < floor:
+            self.gambles, self.misses = self.gambles + 1, 0
+        ended = Walk(self.walk.target, self.walk.is_bold, [])
+        self.past_walks = [*self.past_walks[1 - REMEMBERED_WALKS :], ended]
+        self.walk, self.walks, self.setbacks = None, self.walks + 1, self.setbacks + 1
+
+    def change(self, memory: Memory, floor: float, has_missed: bool) -> None:
+        """A walk that the deadline cut short is held against it only if it was still falling."""
+        scores = [each.score for each in _measured(self.walk, memory)] if self.walk else []
+        if len(scores) > 1 and scores[-1] <= scores[-2]:
+            self.end_walk(memory, floor)
+        self.walk, self.walks = None, 0
+        self.setbacks = max(self.setbacks - FORGIVEN, 0.0)
+        self.misses += has_missed
 
 
-def next_point(state: Crossing, memory: Memory, judge, random):
-    model = judge.model
-    if not state.walk and (point := _revisit(memory, judge)) is not None:
+def _measured(walk: Walk, memory: Memory) -> list[Entry]:
+    return [entry for point in walk.path if (entry := memory.find(point))]
+
+
+def next_point(
+    state: Crossing,
+    appraisal: Appraisal,
+    reach: Reach,
+    may_be_bold: bool,
+    random: np.random.Generator,
+) -> Array | None:
+    model = appraisal.model
+    if not state.walk and (point := _revisit(appraisal, reach)) is not None:
         return point
-    floor = model.scales[None].unwarp(model.floor)
     while True:
+        state.walk = state.walk or _begin_walk(state, appraisal, may_be_bold, random)
         if not state.walk:
-            is_harmed = max(e.score for e in memory.current) < floor
-            is_bold = state.misses + is_harmed >= FIRST_WAIT * WAIT_GROWTH**state.bold_walks
-            mirror = _target(state.bold_targets, judge, random)
-            if (
-                not state.bold_walks
-                and not state.bold_targets
-                and np.allclose(
-                    mirror,
-                    model.plant.geometry.snap(
-                        np.where(
-                            np.array(model.plant.geometry.choice_counts) > 0,
-                            judge.best,
-                            1 - judge.best,
-                        )[None]
-                    )[0],
-                )
-            ):
-                is_bold = True
-            is_bold &= (
-                any(e.score >= model.plant.threshold for e in memory.entries) or state.misses > 0
-            )
-            if not is_bold and (state.setbacks >= SAFE_WALKS or state.walks_now >= AT_ONCE):
-                return None
-            tried = state.bold_targets if is_bold else state.safe_targets + state.bold_targets
-            state.walk = Walk(
-                _target(tried, judge, random).tolist(), [judge.best.tolist()], is_bold
-            )
-        walk = state.walk
-        if (point := _step(walk, memory, judge)) is not None:
+            return None
+        if (point := _step(state.walk, appraisal, reach)) is not None:
             return point
-        entries = [memory.near(np.array(p)) for p in walk.path[1:]]
-        state.walks_now += 1
-        if walk.is_bold:
-            state.bold_targets.append(walk.target)
-            if any(e.score < floor for e in entries if e) or state.walks_now > 2 * AT_ONCE:
-                state.bold_walks, state.misses = state.bold_walks + 1, 0
-            else:
-                state.setbacks += 1
-                if state.setbacks > 2 * SAFE_WALKS:
-                    state.bold_walks, state.misses, state.setbacks = (
-                        state.bold_walks + 1,
-                        0,
-                        SAFE_WALKS,
-                    )
-        else:
-            state.setbacks += 1
-            state.safe_targets = [*state.safe_targets[-15:], walk.target]
-        state.walk = None
+        state.end_walk(model.memory, model.scale.unwarp(model.floor))
 
 
-def _is_within_limits(o):
-    return (o.mean[1:, 0] > LIMIT_Z * np.sqrt(o.variance[1:, 0])).all(axis=0)
+def _is_within_limits(margins: Prediction) -> NDArray[np.bool_]:
+    clear = margins.mean[1:, 0] > LIMIT_DEVIATIONS * np.sqrt(margins.variance[1:, 0])
+    return np.array(clear.all(axis=0))
 
 
-def _revisit(memory, judge):
-    model = judge.model
-    plant = model.plant
-    good = [
-        e.point
-        for e in memory.entries
-        if e.time < memory.time
-        and e.score >= plant.threshold
-        and all(l.outcome in e.outcomes and l.margin(e.outcomes) >= 0 for l in plant.limits)
-    ]
-    if not good:
-        return None
-    points = np.array(good)
-    seen = np.concatenate([judge.known, judge.avoid])
-    apart = np.linalg.norm(model.features(points)[:, None] - model.features(seen), axis=2).min(
-        axis=1
-    )
-    points = points[apart > NEAR * max(1, points.shape[1] / 3) ** 0.5]
+def _distances(points: Array, others: Array) -> Array:
+    """From each point to the nearest of the others."""
+    nearest: Array = np.linalg.norm(points[:, None] - others, axis=2).min(axis=1)
+    return nearest
+
+
+def _revisit(appraisal: Appraisal, reach: Reach) -> Array | None:
+    model, memory = appraisal.model, appraisal.model.memory
+    points = model.points[[each.is_acceptable(model.plant) for each in memory.entries]]
+    failed = [each.point for each in memory.failures if each.time == memory.time]
+    seen = np.array([*appraisal.points, *appraisal.pending, *failed])
+    apart = _distances(model.features(points), model.features(seen))
+    points = points[(apart > FAR * max(1, points.shape[1] / 3) ** 0.5) & reach.allows(points)]
     if not len(points):
         return None
-    o = model.outlook(points)
-    worth = np.where(_is_within_limits(o), judge.gain(o), -np.inf)
-    return points[worth.argmax()] if worth.max() > -np.inf else None
+    margins = model.margins(points)
+    gains = np.where(_is_within_limits(margins), appraisal.log_gain(margins), -np.inf)
+    return points[gains.argmax()] if gains.max() > -np.inf else None
 
 
-def _target(tried, judge, random):
-    model = judge.model
-    geometry = model.plant.geometry
-    d = len(judge.best)
-    targets = random.uniform(INSET, 1 - INSET, (200, d))
-    targets[0] = 1 - judge.best
-    targets = geometry.snap(np.where(np.array(geometry.choice_counts) > 0, judge.best, targets))
-    seen = np.concatenate([model.points, np.reshape(tried, (-1, d))])
-    apart = np.linalg.norm(targets[:, None] - seen, axis=2).min(axis=1)
-    if apart[0] > MIRROR * apart.max():
-        return targets[0]
-    return targets[apart.argmax()]
-
-
-def _step(walk, memory, judge):
-    model = judge.model
-    geometry = model.plant.geometry
-    entries = [memory.near(np.array(p)) for p in walk.path]
-    if not all(entries):
-        return None
-    top, here, target = np.array(walk.path[0]), np.array(entries[-1].point), np.array(walk.target)
-    way = target - here
-    if np.abs(way).max() < 0.05:
-        return None
-    low, high = (each[0] for each in geometry.step_box(here[None]))
-    reach = np.where(way > 0, high, low) - here
-    share = (
-        np.divide(reach, way, out=np.ones_like(way), where=np.abs(way) > np.abs(reach)).min()
-        * 0.999
+def _begin_walk(
+    state: Crossing, appraisal: Appraisal, may_be_bold: bool, random: np.random.Generator
+) -> Walk | None:
+    model, top = appraisal.model, appraisal.best
+    bold_targets = [each.target for each in state.past_walks if each.is_bold]
+    target, is_mirror = _least_known(appraisal, bold_targets, random)
+    has_sunk = any(each.is_acceptable(model.plant) for each in model.memory.entries)
+    is_harmed = appraisal.margins.mean[0, 0].max() < model.floor
+    is_bold = may_be_bold and (
+        (is_mirror and has_sunk and not bold_targets)
+        or state.misses + is_harmed >= FIRST_WAIT << state.gambles
     )
-    points = geometry.snap(here + way * share * np.array(STRIDES)[:, None])
-    o = model.outlook(points)
-    scale = model.scales[None]
-    floor = scale.unwarp(model.floor)
-    lowest = entries[0].score - DEEPEST * (model.plant.threshold - floor) if walk.is_bold else floor
-    drops = [entries[0].score - e.score for e in entries]
-    far = [float(np.linalg.norm(np.array(e.point) - top)) for e in entries]
-    for point, is_within, mean, variance in zip(
-        points, _is_within_limits(o), o.mean[0, 0], o.variance[0, 0]
-    ):
-        distance = float(np.linalg.norm(point - top))
-        if (
-            not is_within
-            or (point < low).any()
-            or (point > high).any()
-            or distance <= far[-1] + 1e-6
-        ):
+    if state.setbacks >= MOST_SETBACKS << is_bold or state.walks >= MOST_WALKS << is_bold:
+        return None
+    if not is_bold:
+        target, _ = _least_known(appraisal, [each.target for each in state.past_walks], random)
+    return Walk(target.tolist(), is_bold, [top.tolist()])
+
+
+def _least_known(
+    appraisal: Appraisal, tried: list[list[float]], random: np.random.Generator
+) -> tuple[Array, bool]:
+    """A target, and whether it is the top's mirror image."""
+    top, geometry = appraisal.best, appraisal.model.plant.geometry
+    targets = np.vstack([1 - top, random.uniform(INSET, 1 - INSET, (TARGETS, len(top)))])
+    targets = geometry.snap(np.where(np.array(geometry.choice_counts) > 0, top, targets))
+    unknown = _distances(targets, np.array([*appraisal.model.points, *tried]))
+    is_mirror = bool(unknown[0] > MIRROR_SHARE * unknown.max())
+    return targets[0 if is_mirror else unknown.argmax()], is_mirror
+
+
+def _step(walk: Walk, appraisal: Appraisal, reach: Reach) -> Array | None:
+    model, geometry = appraisal.model, appraisal.model.plant.geometry
+    path = _measured(walk, model.memory)
+    if len(path) < len(walk.path):  # a step failed, or is still out
+        return None
+    here, top = np.array(path[-1].point), path[0]
+    if np.abs(way := walk.target - here).max() < ARRIVED:
+        return None
+    low, high = geometry.step_box(here[None])
+    longest = np.minimum(
+        np.where(way > 0, high[0] - here, here - low[0]), np.maximum(geometry.grid, LONGEST_STRIDE)
+    )
+    share = np.divide(longest, abs(way), out=np.ones_like(way), where=abs(way) > longest).min()
+    points = geometry.snap(here + way * share * (1 - 1e-6) * STRIDES[:, None])
+    margins = model.margins(points)
+    lowest = model.scale.unwarp(model.floor)
+    if walk.is_bold:
+        lowest = top.score - BOLD_DEPTH * (model.plant.threshold - lowest)
+    for row in np.flatnonzero(_is_within_limits(margins) & reach.allows(points)):
+        distance = dist(points[row], top.point)
+        if distance <= dist(here, top.point):
             continue
-        if len(entries) == 1:
-            expected = scale.unwarp(mean - (0 if walk.is_bold else variance**0.5))
-        elif drops[-1] <= max(drops[-2], 0):
-            expected = entries[-1].score
-        else:
-            power = 2.0
-            if drops[-2] > 0:
-                power = min(log(drops[-1] / drops[-2]) / log(far[-1] / far[-2]), 4)
-            expected = entries[0].score - drops[-1] * (distance / far[-1]) ** power
-        if expected >= lowest:
-            return point
+        doubt = 0.0 if walk.is_bold else margins.variance[0, 0, row] ** 0.5
+        expected = model.scale.unwarp(margins.mean[0, 0, row] - doubt)
+        if (_extrapolated(path, distance) if len(path) > 1 else expected) >= lowest:
+            return np.array(points[row])
     return None
+
+
+def _extrapolated(path: list[Entry], distance: float) -> float:
+    """The score to expect at that distance from the top, by the walk's last two measures."""
+    top = path[0]
+    (near, near_fall), (far, fall) = (
+        (dist(each.point, top.point), top.score - each.score) for each in path[-2:]
+    )
+    if fall <= max(near_fall, 0.0):
+        return path[-1].score
+    power = USUAL_POWER
+    if near_fall > 0 and far > near > 0:
+        power = min((log(fall) - log(near_fall)) / log(far / near), MAX_POWER)
+    return float(top.score - fall * (distance / far) ** power)

@@ -1,268 +1,237 @@
-"""A Gaussian process for one quantity, over the variables, time and context."""
+"""A Gaussian process for one quantity, over the variables, time and context.
+
+The kernel is a sum of products, each of an amplitude, a *shape* over the variables and a
+*behaviour* over environments. With z for a point's offset from the middle of the data, in lengths:
+
+    bumps   Matérn 5/2 in z: any smooth detail
+    waves   a few cosines of each variable alone, since variables often act apart
+    tilt    z · z', a slope. A slope that moves is how a drifting optimum looks from nearby.
+    drift   the same, along the directions in which the best point has moved before
+    level   1
+
+    still       1
+    wandering   falls with the gap in changes: partly as a random walk, partly smoothly
+    by context  falls with the distance between contexts, which may be uncertain
+
+A score's mean is a bowl turned over, -bowl · |z|², so unknown ground is expected to be worse.
+
+Shapes of arrays: n entries, p points to predict, m moments, and f features. A feature is an axis
+of the cube, or one choice of an unordered axis.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack
-from scipy.optimize import minimize
+from numpy.typing import NDArray
 
 from perdure.engine.codec import Array
+from perdure.engine.strategies.cautious.priors import BEHAVIOURS, SHAPES, Prior
+from perdure.engine.strategies.cautious.timeline import Moments
 
-SPACE, TIME, LEVEL_MOVES = [-0.5, -0.5, -0.5, 0.5], [0, -1.5, -1.5], 0.0
-SPACE_OUT, TIME_OUT, LEVEL_MOVES_OUT = [-2.0, -2.0, 1.0, 0.5], [0, -3.0, -3.0], 1.5
-S0, S1, S2, S3, T1, T2, O0, O1, O2, O3, OT = (
-    -0.5,
-    -0.5,
-    -0.5,
-    0.5,
-    -1.5,
-    -1.5,
-    -2.0,
-    -2.0,
-    1.0,
-    0.5,
-    -3.0,
-)
-AMP_SD, TIME_SD, SPACE_SD = 1.0, 1.5, 1.0
-WAVES, WAVE_LENGTH = 4, 0.3
-BOLD_STILL, BOLD_MOVING, BOLD_LENGTH, BOLD_MEAN = 1.0, 0.5, 0.3, -1.0
-GLOBAL_SD = 2.0
-LENGTH, LENGTH_POWER, LENGTH_SD, COMMON_LENGTH_SD = 0.3, 0.25, 0.5, 0.4
-MEMORY, MEMORY_SD = 12.0, 0.8
-CONTEXT_LENGTH, CONTEXT_SD = 2.5, 0.7
-NUGGET, NUGGET_SD = -8.0, 2.0
-BOWL, BOWL_SD = 1.0, 1.0
-SMOOTH, SMOOTH_SD = -1.0, 1.5
-SMOOTH_MEMORY = 5.0
-KERNEL = "m52"
-LOG_BOWL = False
-SHOCK_B, SHOCK_L, SHOCK_C = 0,0,0
-
-
-class Times(NamedTuple):
-    time: Array  # [time]
-    context: Array  # [time, condition]
-    doubt: Array  # [time, condition], variance
-    shock: Array
+# Tuned. The cosines have a period a little over the range, and the spectrum of a Matérn kernel.
+FREQUENCIES = np.arange(2, 6) * np.pi / 1.5
+WAVE_PHASE, WAVE_LENGTH = 0.25, 0.3
+_SPECTRUM = (5 + (FREQUENCIES * WAVE_LENGTH) ** 2) ** -1.5
+WAVE_HEIGHTS = _SPECTRUM / np.linalg.norm(_SPECTRUM) * WAVE_LENGTH * 2**0.5
+# Relative to the greatest variance; it keeps the kernel's matrix positive definite.
+JITTER = 1e-9
+LEAST_VARIANCE = 1e-12
 
 
 class Data(NamedTuple):
-    features: Array
-    axes: Array  # [feature, axis]
-    when: np.ndarray
-    times: Times
-    values: Array
-    noise: Array | None
-    counts: Array
+    features: Array  # [n, f]
+    axes: Array  # [f, axis]: 1 where the feature belongs to the axis
+    drift: Array  # [f, any]: directions, each as long as it is likely
+    moments: Moments
+    when: NDArray[np.intp]  # [n]: each entry's moment
+    values: Array  # [n]
+    counts: Array  # [n]: how many measures each is the mean of
+    noise: float  # the variance of one measure, as far as it is known
     is_score: bool
+
+
+class Prediction(NamedTuple):
+    """Each has the shape [..., moment, p]. The first moment is the current one."""
+
+    mean: Array
+    variance: Array
+    covariance: Array  # with the same point at the first moment
+
+
+class _Terms(NamedTuple):
+    """Points, as the shapes need them. Each has a row for each point."""
+
+    z: Array
     waves: Array
+    along_drift: Array
 
 
-class Layout:
-    def __init__(self, dimension: int, conditions: int, is_score: bool, is_unknown: bool) -> None:
-        d, m = dimension, conditions
-        self.amp = slice(0, 12)
-        self.memory, self.nugget, self.bowl, self.smooth, self.smooth_memory = 12, 13, 14, 15, 16
-        self.lengths = slice(17, 17 + d)
-        self.context = slice(17 + d, 17 + d + m)
-        amps = np.add.outer(
-            *(([S0, S1, S2, S3], [0, T1, T2]) if is_score else ([O0, O1, O2, O3], [0, OT, OT]))
+def _matern(squared: Array) -> tuple[Array, Array]:
+    """Of a squared distance: the kernel, and -2 times its derivative."""
+    distance = np.sqrt(5 * squared)
+    decay = np.exp(-distance)
+    slope = (1 + distance) * decay
+    return slope + (5 / 3) * squared * decay, (5 / 3) * slope
+
+
+def _squares(rows: Array) -> Array:
+    squares: Array = np.einsum("ij,ij->i", rows, rows)
+    return squares
+
+
+class _Behaviours:
+    """Between two sets of moments. Each array is [moment, other moment], or has conditions too."""
+
+    def __init__(self, parameters: Array, prior: Prior, one: Moments, other: Moments) -> None:
+        self._parameters, self._prior = parameters, prior
+        self._gap = np.abs(one.time[:, None] - other.time)
+        odds = parameters[prior.smooth_odds]
+        self._smooth_share = share = odds / (1 + odds)
+        self._rough = np.exp(-self._gap / parameters[prior.memory])
+        self._smooth, self._smooth_slope = _matern(
+            (self._gap / parameters[prior.smooth_memory]) ** 2
         )
-        amps[3, 1:] += LEVEL_MOVES if is_score else LEVEL_MOVES_OUT
-        self.mean = np.array(
-            [
-                *amps.ravel(),
-                np.log(MEMORY),
-                -3 if is_unknown else NUGGET,
-                np.log(BOWL),
-                SMOOTH,
-                np.log(SMOOTH_MEMORY),
-            ]
-            + [np.log(LENGTH * d**LENGTH_POWER)] * d
-            + [np.log(CONTEXT_LENGTH)] * m
-        )
-        sd = np.array(
-            [AMP_SD] * 12
-            + [MEMORY_SD, NUGGET_SD, BOWL_SD, SMOOTH_SD, MEMORY_SD]
-            + [LENGTH_SD] * d
-            + [CONTEXT_SD] * m
-        )
-        factors = np.zeros((len(sd), 8))
-        factors[:12, 0] = GLOBAL_SD
-        factors[self.bowl, 0] = GLOBAL_SD / 2
-        factors[self.lengths, 1] = COMMON_LENGTH_SD
-        factors[1:12:3, 2] = TIME_SD
-        factors[2:12:3, 3] = TIME_SD
-        for i in range(4):
-            factors[3 * i : 3 * i + 3, 4 + i] = SPACE_SD
-        self.root = np.linalg.cholesky(np.diag(sd**2) + factors @ factors.T)
+        self.wandering = (1 - share) * self._rough + share * self._smooth
+        # A squared-exponential kernel, averaged over the uncertainty of both contexts.
+        squared_lengths = parameters[prior.context_lengths] ** 2
+        width = squared_lengths + one.variance[:, None] + other.variance
+        self._sharpness = squared_lengths / width
+        self._apart = (one.context[:, None] - other.context) ** 2 / width
+        by_context = np.sqrt(self._sharpness.prod(axis=2)) * np.exp(-self._apart.sum(axis=2) / 2)
+        # However unsure an environment's context is, it is the same as itself.
+        self.by_context = np.where(self._gap > 0, by_context, 1.0) * bool(squared_lengths.size)
 
+    def mixed(self, amplitudes: Array) -> Array:
+        """[shape, moment, other moment]"""
+        still, wandering, by_context = amplitudes.T[:, :, None, None]
+        mixed: Array = still + wandering * self.wandering + by_context * self.by_context
+        return mixed
 
-def _bumps(squared: Array) -> tuple[Array, Array]:
-    """The kernel, and -2 times its derivative by the squared distance."""
-    if KERNEL == "se":
-        k = np.exp(-0.5 * squared)
-        return k, k
-    r = np.sqrt(5 * squared)
-    e = np.exp(-r)
-    first = (1 + r) * e
-    return first + (5 / 3) * squared * e, (5 / 3) * first
-
-
-def waves(features: Array) -> Array:
-    """[point, feature, wave]"""
-    frequencies = np.arange(2, 2 + WAVES) * np.pi / 1.5
-    weights = (5 + (frequencies * WAVE_LENGTH) ** 2) ** -1.5
-    weights *= 0.3 * 2**0.5 / np.linalg.norm(weights)
-    return np.cos((features[:, :, None] + 0.25) * frequencies) * weights
+    def add_gradient(self, gradient: Array, amplitudes: Array, by_mix: Array) -> None:
+        """`by_mix` is the loss's derivative by `mixed`. The gradient is by logarithms."""
+        prior, parameters, share = self._prior, self._parameters, self._smooth_share
+        behaviours = np.array([np.ones_like(self._gap), self.wandering, self.by_context])
+        gradient[prior.amplitudes] = (
+            amplitudes * np.einsum("sij,bij->sb", by_mix, behaviours)
+        ).ravel()
+        _, by_wandering, by_context = np.tensordot(amplitudes.T, by_mix, 1)
+        rough = self._rough * self._gap * (1 - share) / parameters[prior.memory]
+        smooth = self._smooth_slope * (self._gap / parameters[prior.smooth_memory]) ** 2 * share
+        odds = (self._smooth - self._rough) * share * (1 - share)
+        for place, change in (
+            (prior.memory, rough),
+            (prior.smooth_memory, smooth),
+            (prior.smooth_odds, odds),
+        ):
+            gradient[place] = (by_wandering * change).sum()
+        by_log = by_context * self.by_context * (self._gap > 0)
+        widening = 1 - self._sharpness + self._apart * self._sharpness
+        gradient[prior.context_lengths] = np.tensordot(by_log, widening, 2)
 
 
 class Process:
-    def __init__(self, data: Data, layout: Layout, whitened: Array, bold: bool = False) -> None:
-        self.data, self.layout = data, layout
-        theta = layout.mean + layout.root @ whitened
-        self.p = p = np.exp(theta.clip(-25, 25))
-        self.amp = p[layout.amp].reshape(4, 3).copy()
-        self.bowl, self.level = p[layout.bowl] * data.is_score, 0.0
-        if bold:
-            self.bowl, self.level = 0.0, BOLD_MEAN
-            self.amp[2] = 0
-            self.amp[3, 0] = 0
-            self.amp[0] = np.maximum(self.amp[0], [BOLD_STILL, BOLD_MOVING, 0])
-            p[layout.lengths] = np.minimum(
-                p[layout.lengths], BOLD_LENGTH * data.axes.shape[1] ** LENGTH_POWER
-            )
-        if not data.times.context.shape[1]:
-            self.amp[:, 2] = 0
-        self.scales = data.axes @ (1 / p[layout.lengths])
-        self.ordered = data.axes @ (data.axes.sum(axis=0) == 1)
-        self.centre = data.features.mean(axis=0)
-        self.z = z = (data.features - self.centre) * self.scales
-        self.linear = z @ z.T
-        self.waves = (data.waves * self.scales[:, None]).reshape(len(z), -1)
-        self.additive = self.waves @ self.waves.T
-        self.squares = squares = self.linear.diagonal().copy()
-        self.bumps, self.bumps_slope = _bumps(
-            (squares[:, None] + squares - 2 * self.linear).clip(0)
+    """Conditioned on the data, with given parameters."""
+
+    def __init__(self, data: Data, prior: Prior, whitened: Array) -> None:
+        from scipy.linalg import lapack
+
+        self._data, self._prior = data, prior
+        self._parameters = parameters = prior.parameters(whitened)
+        self._amplitudes = parameters[prior.amplitudes].reshape(SHAPES, BEHAVIOURS)
+        self.nugget = float(parameters[prior.nugget])
+        self._per_length = data.axes @ (1 / parameters[prior.lengths])
+        # The bowl has no say between choices, which have no middle.
+        is_ordered = data.axes @ (data.axes.sum(axis=0) == 1)
+        self._bowl = parameters[prior.bowl] * data.is_score * is_ordered
+        self._middle = data.features.mean(axis=0)
+        self._terms = self._terms_of(data.features)
+        self._shapes, self._bumps_slope = self._shapes_to(self._terms)
+        self._behaviours = _Behaviours(parameters, prior, data.moments, data.moments)
+        self._mixed = self._behaviours.mixed(self._amplitudes).take(data.when, 1).take(data.when, 2)
+        kernel = _combined(self._mixed, self._shapes)
+        noise = (self.nugget + data.noise) / data.counts + JITTER * kernel.diagonal().max()
+        kernel.flat[:: len(kernel) + 1] += noise
+        factor = lapack.dpotrf(kernel, lower=1)[0]
+        self._log_root_determinant = np.log(factor.diagonal()).sum()
+        self._whitener: Array = lapack.dtrtri(factor, lower=1)[0]
+        self._residuals = data.values - self._mean(self._terms)
+        self._weights = self._whitener.T @ (self._whitener @ self._residuals)
+
+    def _terms_of(self, features: Array) -> _Terms:
+        offsets = features - self._middle
+        waves = np.cos((features[:, :, None] + WAVE_PHASE) * FREQUENCIES) * WAVE_HEIGHTS
+        waves = (waves * self._per_length[:, None]).reshape(len(features), -1)
+        return _Terms(offsets * self._per_length, waves, offsets @ self._data.drift)
+
+    def _shapes_to(self, terms: _Terms) -> tuple[list[Array], Array]:
+        """From the points to the data: each shape but the level, and the slope of the bumps."""
+        tilt, waves, drift = (one @ other.T for one, other in zip(terms, self._terms, strict=True))
+        squared = _squares(terms.z)[:, None] + _squares(self._terms.z) - 2 * tilt
+        bumps, slope = _matern(squared.clip(0.0))
+        return [bumps, waves, tilt, drift], slope
+
+    def _mean(self, terms: _Terms) -> Array:
+        mean: Array = -(terms.z**2) @ self._bowl
+        return mean
+
+    def predict(self, features: Array, moments: Moments) -> Prediction:
+        terms = self._terms_of(features)
+        to_data = _Behaviours(self._parameters, self._prior, moments, self._data.moments)
+        mixed = to_data.mixed(self._amplitudes).take(self._data.when, 2)[:, :, None]
+        kernel = _combined(mixed, self._shapes_to(terms)[0])  # [m, p, n]
+        explained = (kernel.reshape(-1, kernel.shape[2]) @ self._whitener.T).reshape(kernel.shape)
+        to_first = _Behaviours(self._parameters, self._prior, moments, moments)
+        own = [np.ones(len(features)), *map(_squares, (terms.waves, terms.z, terms.along_drift))]
+        before = _combined(to_first.mixed(self._amplitudes)[:, 0, :, None], own)
+        return Prediction(
+            self._mean(terms) + kernel @ self._weights,
+            (before[0] - np.einsum("mpn,mpn->mp", explained, explained)).clip(LEAST_VARIANCE),
+            before - np.einsum("mpn,pn->mp", explained, explained[0]),
         )
-        self.wander, self.similar = self._over_time(data.times, data.times)
-        np.fill_diagonal(self.similar, 1.0)
-        g = self._mix(self.wander, self.similar)
-        self.g = g = g.take(data.when, 1).take(data.when, 2)
-        k = g[0] * self.bumps + g[1] * self.additive + g[2] * self.linear + g[3]
-        self.nugget = p[layout.nugget] / data.counts
-        k.flat[:: len(k) + 1] += (
-            self.nugget + (0 if data.noise is None else data.noise) + 1e-9 * k.diagonal().max()
-        )
-        factor, _ = lapack.dpotrf(k, lower=1)
-        self.log_det = np.log(factor.diagonal()).sum()
-        self.whiten, _ = lapack.dtrtri(factor, lower=1)
-        self.residual = data.values - self._prior(z)
-        self.alpha = self.whiten.T @ (self.whiten @ self.residual)
-
-    def _prior(self, z: Array) -> Array:
-        squares = (z * z) @ self.ordered
-        return self.level - self.bowl * (np.log1p(squares) if LOG_BOWL else squares)
-
-    def _over_time(self, a: Times, b: Times) -> tuple[Array, Array]:
-        p, l = self.p, self.layout
-        gap = np.abs(a.time[:, None] - b.time)
-        self._shock = np.outer(a.shock, b.shock) * np.exp(-gap / 4)
-        share = p[l.smooth] / (1 + p[l.smooth])
-        rough = np.exp(-gap / p[l.memory])
-        smooth, slope = _bumps((gap / p[l.smooth_memory]) ** 2)
-        squared = p[l.context] ** 2
-        width = squared + a.doubt[:, None] + b.doubt
-        apart = (a.context[:, None] - b.context) ** 2 / width
-        similar = np.sqrt((squared / width).prod(axis=2)) * np.exp(-0.5 * apart.sum(axis=2))
-        self._parts = gap, share, rough, smooth, slope, squared / width, apart
-        return (1 - share) * rough + share * smooth, similar
-
-    def _mix(self, wander: Array, similar: Array) -> Array:
-        a = self.amp[:, :, None, None]
-        shock = np.array([SHOCK_B, 0, SHOCK_L / self.data.axes.shape[1], SHOCK_C])[:, None, None] * self._shock * self.data.is_score
-        return a[:, 0] + a[:, 1] * wander + a[:, 2] * similar + shock
-
-    def loss(self) -> tuple[float, Array]:
-        data, l, p = self.data, self.layout, self.p
-        w = 0.5 * (self.whiten.T @ self.whiten - np.outer(self.alpha, self.alpha))
-        member = np.zeros((len(w), len(data.times.time)))
-        member[np.arange(len(w)), data.when] = 1
-        r = np.array(
-            [
-                member.T @ each @ member
-                for each in (w * self.bumps, w * self.additive, w * self.linear, w)
-            ]
-        )
-        grad = np.zeros_like(p)
-        sums = [
-            r.sum(axis=(1, 2)),
-            (r * self.wander).sum(axis=(1, 2)),
-            (r * self.similar).sum(axis=(1, 2)),
-        ]
-        grad[l.amp] = (self.amp * np.array(sums).T).ravel()
-        gap, share, rough, smooth, slope, ratio, apart = self._parts
-        by_wander = np.tensordot(self.amp[:, 1], r, 1)
-        grad[l.memory] = (by_wander * rough * gap).sum() * (1 - share) / p[l.memory]
-        grad[l.smooth] = (by_wander * (smooth - rough)).sum() * share * (1 - share)
-        grad[l.smooth_memory] = (by_wander * slope * gap**2).sum() * share / p[l.smooth_memory] ** 2
-        by_similar = np.tensordot(self.amp[:, 2], r, 1) * self.similar
-        np.fill_diagonal(by_similar, 0)
-        grad[l.context] = np.tensordot(by_similar, 1 - ratio + apart * ratio, 2)
-        grad[l.nugget] = w.diagonal() @ self.nugget
-        grad[l.bowl] = -self.alpha @ self._prior(self.z)
-        z = self.z
-        q = w * self.g[0] * self.bumps_slope
-        by_feature = 2 * (q.sum(axis=1) @ z**2) - 2 * (z * ((q + w * self.g[2]) @ z)).sum(axis=0)
-        by_feature -= (
-            2
-            * self.bowl
-            * (self.alpha / (1 + (self.z**2 @ self.ordered) * LOG_BOWL))
-            @ z**2
-            * self.ordered
-        )
-        by_feature -= 2 * (self.waves * ((w * self.g[1]) @ self.waves)).sum(axis=0).reshape(
-            -1, WAVES
-        ).sum(axis=1)
-        grad[l.lengths] = by_feature @ data.axes
-        return 0.5 * self.residual @ self.alpha + self.log_det, l.root.T @ grad
-
-    def predict(
-        self, features: Array, times: Times, same: int | None
-    ) -> tuple[Array, Array, Array]:
-        """Mean, variance and covariance with the first time, each [time, point]."""
-        z = (features - self.centre) * self.scales
-        squares, linear = (z * z).sum(axis=1), z @ self.z.T
-        bumps, _ = _bumps((squares[:, None] + self.squares - 2 * linear).clip(0))
-        wander, similar = self._over_time(times, self.data.times)
-        if same is not None:
-            similar[0, same] = 1.0
-        g = self._mix(wander, similar).take(self.data.when, 2)[:, :, None]
-        own_waves = (waves(features) * self.scales[:, None]).reshape(len(z), -1)
-        k = g[0] * bumps + g[1] * (own_waves @ self.waves.T) + g[2] * linear + g[3]
-        mean = self._prior(z) + k @ self.alpha
-        v = (k.reshape(-1, k.shape[2]) @ self.whiten.T).reshape(k.shape)
-        wander, similar = self._over_time(times, times)
-        similar[0, 0] = 1.0
-        own = self._mix(wander, similar)[:, 0, :, None]
-        prior = own[0] + own[1] * (own_waves**2).sum(axis=1) + own[2] * squares + own[3]
-        variance = (prior[0] - np.einsum("tpn,tpn->tp", v, v)).clip(1e-12)
-        return mean, variance, prior - np.einsum("tpn,pn->tp", v, v[0])
 
     def surprises(self) -> Array:
-        return self.alpha / np.sqrt((self.whiten**2).sum(axis=0))
+        """[n]: how far each entry is above what all the others predict, in deviations."""
+        surprises: Array = self._weights / np.sqrt(_squares(self._whitener.T))
+        return surprises
+
+    def loss(self) -> tuple[float, Array]:
+        """The negative log likelihood, and its gradient by the parameters' logarithms."""
+        data, prior, weights, (z, waves, _) = self._data, self._prior, self._weights, self._terms
+        by_kernel = (self._whitener.T @ self._whitener - np.outer(weights, weights)) / 2
+        gradient = np.zeros(prior.size)
+        membership = np.eye(len(data.moments.time))[data.when]
+        by_entry = [*(by_kernel * shape for shape in self._shapes), by_kernel]
+        by_mix = np.array([membership.T @ each @ membership for each in by_entry])
+        self._behaviours.add_gradient(gradient, self._amplitudes, by_mix)
+        gradient[prior.nugget] = by_kernel.diagonal() @ (self.nugget / data.counts)
+        gradient[prior.bowl] = -weights @ self._mean(self._terms)
+        by_bumps, by_waves, by_tilt = by_kernel * self._mixed[:3]
+        by_bumps *= self._bumps_slope
+        by_feature = (
+            by_bumps.sum(axis=1) @ z**2
+            - (z * ((by_bumps + by_tilt) @ z)).sum(axis=0)
+            - (waves * (by_waves @ waves)).sum(axis=0).reshape(-1, len(FREQUENCIES)).sum(axis=1)
+            - self._bowl * (weights @ z**2)
+        )
+        gradient[prior.lengths] = 2 * by_feature @ data.axes
+        return float(self._residuals @ weights / 2 + self._log_root_determinant), gradient
 
 
-def fit(data: Data, layout: Layout, start: Array, evaluations: int) -> Array:
+def _combined(mixed: Array, shapes: list[Array]) -> Array:
+    total: Array = mixed[0] * shapes[0] + mixed[-1]
+    for factor, shape in zip(mixed[1:-1], shapes[1:], strict=True):
+        total += factor * shape
+    return total
+
+
+def fit(data: Data, prior: Prior, start: Array, evaluations: int) -> Array:
+    """A few steps toward the most probable whitened parameters. Later fits go on from there."""
+    from scipy.optimize import minimize
+
     def loss(whitened: Array) -> tuple[float, Array]:
-        value, gradient = Process(data, layout, whitened).loss()
-        return value + 0.5 * whitened @ whitened, gradient + whitened
+        value, gradient = Process(data, prior, whitened).loss()
+        return value + float(whitened @ whitened) / 2, prior.whitened_gradient(gradient) + whitened
 
-    found = minimize(
-        loss,
-        start,
-        jac=True,
-        method="L-BFGS-B",
-        options={"maxfun": evaluations, "maxls": 4, "ftol": 1e-4},
-    )
-    return np.ascontiguousarray(found.x)
+    options = {"maxfun": evaluations, "maxls": 4, "ftol": 1e-4}
+    found = minimize(loss, start, jac=True, method="L-BFGS-B", options=options)
+    return np.array(found.x, dtype=float)

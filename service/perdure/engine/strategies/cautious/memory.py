@@ -1,4 +1,4 @@
-"""The measures that the model is built from. Their number is bounded.
+"""Holds the measures that the model is built from. Their number is bounded.
 
 Time is counted in changes. Measures of one point at one time are merged into one entry.
 """
@@ -8,13 +8,18 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from perdure.engine.codec import Array
+from perdure.engine.strategies.modelled import Plant
 
 CAPACITY = 160
 REMEMBERED_FAILURES = 32
-# Later readings of a deployed point may be of a system that has drifted from its trials.
+# Points that differ by less than this, on every axis, differ by rounding alone.
+SAME_POINT = 1e-9
+# Later readings of a deployed point are of a system that may have drifted from its trials.
 MOST_MERGED = 8
-# Two noisy measures this many deviations apart are not of the same thing: one sensor lied.
-DISAGREEMENT = 5.0
+# Two noisy measures this many deviations apart are not of the same thing.
+DISAGREEMENT = 7.0
+# Tuned. In forgetting, an entry with a twin still counts as this far from it.
+TWIN_DISTANCE = 0.02
 
 
 @dataclass(slots=True)
@@ -25,45 +30,75 @@ class Entry:
     outcomes: dict[str, float]
     context: dict[str, float]
     count: int = 1  # of the measures that it is the mean of
-    is_deployed: bool = False
+
+    def value(self, quantity: str | None) -> float:
+        """An outcome, or with None the score."""
+        return self.score if quantity is None else self.outcomes[quantity]
+
+    def is_acceptable(self, plant: Plant) -> bool:
+        return plant.accepts(self.score, self.outcomes)
+
+    def merge(self, other: "Entry", plant: Plant) -> bool:
+        """Take in more measures of the same point. Returns whether that altered anything."""
+        before = (self.score, self.outcomes)
+        self.outcomes = other.outcomes | self.outcomes
+        if self.count < MOST_MERGED:
+            share = other.count / (self.count + other.count)
+            deviation = plant.deviation(None)
+            if deviation and abs(other.score - self.score) > DISAGREEMENT * deviation:
+                self.score = min(self.score, other.score)  # a sensor lied, so believe the worse
+            elif deviation != 0:
+                self.score += share * (other.score - self.score)
+            for name, value in other.outcomes.items():
+                if plant.deviation(name) != 0:
+                    self.outcomes[name] += share * (value - self.outcomes[name])
+            self.count += other.count
+            return True
+        return before != (self.score, self.outcomes)
+
+
+@dataclass(slots=True)
+class Failure:
+    """A trial that gave no measure."""
+
+    point: list[float]
+    time: int
 
 
 @dataclass(slots=True)
 class Memory:
     time: int = 0
     entries: list[Entry] = field(default_factory=list)  # oldest first
-    failures: list[list[float]] = field(default_factory=list)  # points that gave no measure
+    failures: list[Failure] = field(default_factory=list)
 
     @property
     def current(self) -> list[Entry]:
         return [each for each in self.entries if each.time == self.time]
 
-    def find(self, point: Array) -> Entry | None:
-        wanted = point.tolist()
-        return next((each for each in self.current if each.point == wanted), None)
-
-    def near(self, point: Array) -> Entry | None:
-        return next((e for e in self.current if np.abs(point - e.point).max() < 1e-6), None)
+    def find(self, point: Array | list[float]) -> Entry | None:
+        """This environment's entry for the point."""
+        if not (current := self.current):
+            return None
+        gaps = np.abs(np.array([each.point for each in current]) - point).max(axis=1)
+        return current[int(gaps.argmin())] if gaps.min() < SAME_POINT else None
 
     def add_failure(self, point: Array) -> None:
-        self.failures = [*self.failures[1 - REMEMBERED_FAILURES :], point.tolist()]
+        kept = self.failures[1 - REMEMBERED_FAILURES :]
+        self.failures = [*kept, Failure(point.tolist(), self.time)]
 
-    def add(self, entry: Entry) -> None:
+    def add(self, entry: Entry, plant: Plant) -> None:
         self.entries.append(entry)
         if len(self.entries) > CAPACITY:
-            del self.entries[self._least_useful()]
+            del self.entries[self._least_useful(plant)]
 
-    def _least_useful(self) -> int:
+    def _least_useful(self, plant: Plant) -> int:
         """The entry with a later one closest to it, for its age. A lone point stays longest."""
         points = np.array([each.point for each in self.entries])
-        times = np.array([each.time for each in self.entries])
+        ages = np.array([self.time - each.time for each in self.entries])
         squares = (points**2).sum(axis=1)
         distances = np.sqrt((squares[:, None] + squares - 2 * points @ points.T).clip(0.0))
         distances[np.tril_indices(len(points))] = np.inf
-        worth = (distances.min(axis=1) + 0.02) / (self.time - times + 1e-3)
+        worth = (distances.min(axis=1) + TWIN_DISTANCE) / (ages + 1e-3)
+        best = max(self.current, key=lambda each: (each.is_acceptable(plant), each.score))
+        worth[self.entries.index(best)] = np.inf
         return int(worth.argmin())
-
-
-def merged(old: float, count: int, new: float, weight: int, deviation: float | None) -> float:
-    """The mean, unless the measure is exact."""
-    return old if deviation == 0 else old + (new - old) * (weight / (count + weight))

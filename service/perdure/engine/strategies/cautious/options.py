@@ -9,8 +9,12 @@ from perdure.engine.model import Definition
 
 class CautiousOptions(Definition):
     name: Literal["cautious"]
+    crossing: Literal["bold", "safe", "none"] = Field(
+        default="bold",
+        description="How to look for another basin: `bold` may now and then pass `worst_allowed`.",
+    )
     remember: bool = Field(default=True, description="Learn from earlier environments too.")
-    forecast: bool = Field(default=True, description="Deploy by expected survival, not by margin.")
+    drift: bool = Field(default=True, description="Learn which way the best setting tends to move.")
+    forecast: bool = Field(default=True, description="Deploy for the changes ahead, not for now.")
     stop_early: bool = Field(default=True, description="Stop when more trials would gain little.")
     safety: bool = Field(default=True, description="Weigh each trial's risk against its gain.")
-    crossing: bool = Field(default=True, description="Head for far ground when the near has sunk.")

@@ -1,4 +1,8 @@
-"""Implements the strategy's interface."""
+"""Implements the `ModelStrategy` interface: remember each measure, and plan one trial at a time.
+
+A *plan* is the next trial and its worth. It is made after each result, since whether to stop
+depends on it, and kept until it is proposed or there is news.
+"""
 
 from dataclasses import dataclass, field
 from math import log
@@ -8,153 +12,220 @@ import numpy as np
 from perdure.engine.codec import Array, Random
 from perdure.engine.records import Result
 from perdure.engine.strategies.base import Choice, Proposal, bounded
-from perdure.engine.strategies.cautious import crossing, planning
+from perdure.engine.strategies.cautious import crossing, verdicts
+from perdure.engine.strategies.cautious.appraisal import Appraisal
 from perdure.engine.strategies.cautious.crossing import Crossing
-from perdure.engine.strategies.cautious.memory import MOST_MERGED, Entry, Memory, merged
+from perdure.engine.strategies.cautious.memory import Entry, Memory
 from perdure.engine.strategies.cautious.model import Model
 from perdure.engine.strategies.cautious.options import CautiousOptions
+from perdure.engine.strategies.cautious.reach import Reach
 from perdure.engine.strategies.modelled import Belief, ModelStrategy
 
-FIRST_FIT, REFIT = 7, 0.04
+MOST_PENDING = 16
+# All the figures below were tuned.
+# The parameters are fitted again, in so many evaluations, once this share of the memory is new.
+FIT_EVALUATIONS, REFIT_SHARE = 7, 0.04
+# With a point in hand, a trial is made only if it should make it last this much longer, as a share.
+ENOUGH = 0.025
+# With none, these are logarithms of the best trial's gain. Below the first, the basin has sunk.
+# Below the second, after so many trials, it gives up; below the third, at once.
+SUNK, HOPELESS, UTTERLY_HOPELESS = -3.5, -6.5, -12.5
+FEWEST_TRIALS = 8
+# Some risk cannot be avoided on a failing plant, so only this share of it counts toward those.
+AVOIDABLE_RISK = 0.1
+# A reading shows a change if it moves by this much of its scale's unit, and so many deviations.
+SURPRISE, SURPRISE_DEVIATIONS = 0.25, 5.0
 
 
 @dataclass(slots=True)
 class Plan:
-    point: list[float]
-    merit: float
-    has_good: bool
-    is_far: bool
+    point: list[float] | None  # None if there is nothing left to try
+    worth: float = 0.0
+    has_acceptable: bool = False
+    is_step: bool = False  # of the walk under way
 
 
 @dataclass(slots=True)
 class CautiousState:
     random: Random
     memory: Memory = field(default_factory=Memory)
-    settings: dict[str, Array] = field(default_factory=dict)
-    pending: list[list[float]] = field(default_factory=list)
-    plan: Plan | None = None
-    trials: int = 0
+    parameters: dict[str, Array] = field(default_factory=dict)
+    unfitted: int = 0  # entries that are new or altered since the last fit
     crossing: Crossing = field(default_factory=Crossing)
-    unfitted: int = 0
+    plan: Plan | None = None
+    pending: list[list[float]] = field(default_factory=list)
+    trials: int = 0  # in this environment
 
 
 class CautiousStrategy(ModelStrategy[CautiousOptions, CautiousState]):
     core_type = CautiousState
-    _cache = None
+    # The last model, and all that it was built from beside the core.
+    _built: tuple[object, Model] | None = None
 
     @classmethod
     def first_core(cls, seed: int, dimension: int) -> CautiousState:
         return CautiousState(np.random.default_rng(seed))
 
-    def _model(self) -> Model:
-        if self._cache is None:
-            self._cache = Model(self.core.memory, self.situation, self.core.settings)
-        return self._cache
-
-    def _judge(self):
-        return planning.Judge(
-            self._model(), self.options, self.core.memory.failures, self.core.pending
-        )
-
-    def _plan(self) -> Plan:
-        core = self.core
-        if core.plan is None:
-            model = self._model()
-            if core.unfitted >= REFIT * len(model.entries):
-                model.refit(FIRST_FIT)
-                core.unfitted = 0
-            judge = self._judge()
-            point, merit = planning.plan(judge, model.points, core.random)
-            far = False
-            if judge.has_good:
-                core.crossing.setbacks *= not core.crossing.walk
-                core.crossing.walk = None
-            elif self.options.crossing and merit < planning.FAR and core.memory.current:
-                if (
-                    found := crossing.next_point(core.crossing, core.memory, judge, core.random)
-                ) is not None:
-                    point, merit, far = found, planning.FAR, True
-            core.plan = Plan(point.tolist(), merit, judge.has_good, far)
-        return core.plan
-
     def propose(self, room: int, idle: bool) -> Proposal | None:
-        point = self._plan().point
-        if self.core.plan.is_far and self.core.crossing.walk:
-            self.core.crossing.walk.path.append(point)
-        self.core.plan = None
-        self.core.pending.append(point)
-        self.core.trials += 1
+        core = self.core
+        if len(core.pending) >= MOST_PENDING or not (point := (plan := self._plan()).point):
+            return None
+        if plan.is_step and core.crossing.walk:
+            core.crossing.walk.path.append(point)
+        core.pending.append(point)
+        core.plan, core.trials = None, core.trials + 1
         return Proposal("search", [0], np.array([[point]]))
 
     def tell(self, told: Proposal, scores: Array) -> None:
         self.core.pending.remove(told.points[0, 0].tolist())
+        self.core.plan = None
 
     def learn(self, point: Array, result: Result, count: int) -> None:
-        memory, plant = self.core.memory, self.situation
-        self._cache = self.core.plan = None
-        self.core.unfitted += 1
+        core, plant = self.core, self.situation
         if result.fitness is None:
-            memory.add_failure(point)
-            return
-        score, outcomes = bounded(plant.score(result)), dict(result.outcomes or {})
-        if not (entry := memory.find(point)):
-            memory.add(
-                Entry(point.tolist(), memory.time, score, outcomes, dict(plant.context), count)
-            )
-        elif entry.count < MOST_MERGED:
-            entry.score = merged(entry.score, entry.count, score, count, plant.deviation(None))
-            for name, value in outcomes.items():
-                entry.outcomes[name] = merged(
-                    entry.outcomes.get(name, value),
-                    entry.count,
-                    value,
-                    count,
-                    plant.deviation(name),
-                )
-            entry.count += count
+            core.memory.add_failure(point)
+        else:
+            entry = self._entry(point, result, count)
+            if not (earlier := core.memory.find(point)):
+                core.memory.add(entry, plant)
+            elif not earlier.merge(entry, plant):
+                return
+            core.unfitted += 1
+        core.plan = self._built = None
 
     def change(self, ended: int) -> None:
-        core = self.core
-        core.memory.time += 1
-        core.crossing.setbacks = max(core.crossing.setbacks - crossing.FORGIVEN, 0)
-        core.crossing.walk = None
-        core.crossing.walks_now = 0
-        core.crossing.misses += bool(core.plan and not core.plan.has_good)
-        core.pending, core.plan, core.trials, self._cache = [], None, 0, None
+        core, memory = self.core, self.core.memory
+        if memory.entries:
+            model = self._model()
+            has_missed = core.trials and not any(
+                e.is_acceptable(model.plant) for e in memory.current
+            )
+            core.crossing.change(memory, model.scale.unwarp(model.floor), bool(has_missed))
+        memory.time += 1
+        core.pending, core.trials, core.plan, self._built = [], 0, None, None
         if not self.options.remember:
-            core.memory.entries = []
+            memory.entries = []
 
-    def offered_points(self):
-        return [np.array(e.point) for e in self.core.memory.current]
+    def offered_points(self) -> list[Array]:
+        return [np.array(each.point) for each in self.core.memory.current]
 
     def rank(self) -> list[Choice]:
-        if not self.core.memory.current:
-            return []
-        judge = self._judge()
-        survival = planning.expected_survival(judge.outlook)
-        return [Choice(judge.known[i], 0.0, "reason", 0, float(survival[i])) for i in judge.order]
+        return verdicts.rank(self._appraisal()) if self.core.memory.current else []
 
     def is_ready(self) -> bool:
         plan = self._plan()
-        return self.options.stop_early and plan.has_good and plan.merit < log(planning.ENOUGH)
+        is_enough = self.options.stop_early and plan.worth < log(ENOUGH)
+        return plan.has_acceptable and (is_enough or not plan.point)
 
     def has_given_up(self) -> bool:
-        plan = self._plan()
-        return not plan.has_good and plan.merit < planning.HOPELESS - (planning.LEAST if self.core.trials < 8 else 0)
-
-    def believe(self, point: Array) -> Belief | None:
-        model = self._model()
-        found = {
-            n: model.process(n).predict(model.features(point[None]), model.future, model.now)
-            for n in model.data
-        }
-        means = {n: model.scales[n].unwarp(float(f[0][0, 0])) for n, f in found.items()}
-        return Belief(
-            means.pop(None), float(found[None][1][0, 0] ** 0.5 * model.scales[None].unit), means
-        )
-
-    def is_surprised(self, point: Array, result: Result) -> bool:
-        return False
+        plan, core = self._plan(), self.core
+        if plan.has_acceptable or core.pending or not core.memory.current:
+            return False
+        least = HOPELESS if core.trials >= FEWEST_TRIALS else UTTERLY_HOPELESS
+        return not plan.point or (self.options.stop_early and plan.worth < least)
 
     def explain_miss(self) -> str:
-        return "miss"
+        return verdicts.explain_miss(self.core.memory, self.situation)
+
+    def believe(self, point: Array) -> Belief | None:
+        return self._model().believe(point) if self.core.memory.entries else None
+
+    def is_surprised(self, point: Array, result: Result) -> bool:
+        if not (earlier := self.core.memory.find(point)):
+            return False
+        entry = self._entry(point, result, 1)
+        for name, quantity in self._model().quantities.items():
+            deviation = self.situation.deviation(name)
+            is_comparable = name is None or (name in entry.outcomes and name in earlier.outcomes)
+            if is_comparable and deviation is not None:
+                least = max(SURPRISE * quantity.scale.unit, SURPRISE_DEVIATIONS * deviation)
+                if abs(entry.value(name) - earlier.value(name)) > least:
+                    return True
+        return False
+
+    def _entry(self, point: Array, result: Result, count: int) -> Entry:
+        plant = self.situation
+        outcomes = {name: bounded(value) for name, value in (result.outcomes or {}).items()}
+        score = bounded(plant.score(result))
+        return Entry(
+            point.tolist(), self.core.memory.time, score, outcomes, dict(plant.context), count
+        )
+
+    def _model(self) -> Model:
+        plant, core = self.situation, self.core
+        noise = [plant.deviation(name) for name in (None, *(each.outcome for each in plant.limits))]
+        inputs = (plant.threshold, plant.floor, list(plant.limits), dict(plant.context), noise)
+        if not self._built or self._built[0] != inputs:
+            self._built = inputs, Model(core.memory, plant, core.parameters, self.options.drift)
+        return self._built[1]
+
+    def _appraisal(self) -> Appraisal:
+        return Appraisal(self._model(), self.options, self.core.pending)
+
+    def _plan(self) -> Plan:
+        core = self.core
+        if core.plan is None:
+            core.plan = self._next_trial() if core.memory.entries else self._first_trial()
+        return core.plan
+
+    def _reach(self) -> Reach:
+        core, plant, deployed = self.core, self.situation, self.situation.deployed_point
+        anchors = [each.point for each in core.memory.entries]
+        if deployed is not None:
+            anchors.insert(0, deployed.tolist())
+        barred = list(core.pending)
+        if not any(plant.deviation(n) != 0 for n in (None, *(e.outcome for e in plant.limits))):
+            barred += [each.point for each in core.memory.current]
+        return Reach(
+            plant.geometry,
+            np.array(anchors or [self._middle().tolist()]),
+            np.array(barred).reshape(-1, plant.dimension),
+            core.random,
+        )
+
+    def _middle(self) -> Array:
+        middle: Array = self.situation.geometry.snap(np.full((1, self.situation.dimension), 0.5))[0]
+        return middle
+
+    def _first_trial(self) -> Plan:
+        """With nothing measured, stay as near the deployed point as what was tried allows."""
+        core, start = self.core, self.situation.deployed_point
+        tried = [*core.pending, *(each.point for each in core.memory.failures)]
+        centre = self._middle() if start is None else start
+        taken = np.array(tried if start is None else [*tried, start])
+        if not len(taken):
+            return Plan(centre.tolist())
+
+        def worth(points: Array) -> Array:
+            apart = np.linalg.norm(points[:, None] - taken, axis=2).min(axis=1)
+            worths: Array = np.log(apart + 1e-9) - 10 * np.linalg.norm(points - centre, axis=1)
+            return worths
+
+        found = self._reach().maximise(worth, centre)
+        return Plan(found[0].tolist() if found else None)
+
+    def _next_trial(self) -> Plan:
+        core = self.core
+        if core.unfitted >= REFIT_SHARE * len(core.memory.entries):
+            core.parameters |= self._model().fitted(FIT_EVALUATIONS)
+            core.unfitted, self._built = 0, None
+        appraisal, reach = self._appraisal(), self._reach()
+        if appraisal.is_best_suspect and reach.allows(appraisal.best[None])[0]:
+            return Plan(appraisal.best.tolist(), has_acceptable=True)
+        if appraisal.has_acceptable:
+            core.crossing.succeed()
+        if not (found := reach.maximise(appraisal.worth, appraisal.best)):
+            return Plan(None, has_acceptable=appraisal.has_acceptable)
+        point, worth = found
+        if appraisal.has_acceptable:
+            return Plan(point.tolist(), worth, has_acceptable=True)
+        worth += (1 - AVOIDABLE_RISK) * float(
+            appraisal.risk(appraisal.model.margins(point[None]))[0]
+        )
+        may_cross = self.options.crossing != "none" and core.memory.current and not core.pending
+        if worth < SUNK and may_cross:
+            is_bold = self.options.crossing == "bold"
+            far = crossing.next_point(core.crossing, appraisal, reach, is_bold, core.random)
+            if far is not None:
+                return Plan(far.tolist(), SUNK, is_step=True)
+        return Plan(point.tolist(), worth)

@@ -1,0 +1,94 @@
+"""Says which points a trial may go to, and finds the worthiest of them by random search.
+
+An *anchor* is a point that was deployed or measured. A trial lies within `max_step` of one anchor
+in every variable. Points have the shape [point, axis].
+"""
+
+from collections.abc import Callable
+from math import log
+
+import numpy as np
+from numpy.typing import NDArray
+
+from perdure.engine.codec import Array
+from perdure.engine.strategies.cautious.memory import SAME_POINT
+from perdure.engine.strategies.modelled import Geometry
+
+# All the figures here were tuned.
+# Until the model has seen some ground, a step is kept shorter than `max_step` would allow.
+FIRST_RADIUS, RADIUS_PER_ANCHOR = 0.12, 0.02
+# The first round's points: about the best point, the latest, any anchor, and anchors themselves.
+AT_BEST, AT_LATEST, AT_ANCHORS, ANCHORS = 70, 30, 100, 60
+FIRST_DISTANCES = (0.02, 0.4)
+# Each later round scatters so many points about the worthiest few so far.
+LATER_ROUNDS, LATER_POINTS, LEADERS = 2, 80, 6
+LATER_DISTANCES = (0.01, 0.12)
+# A share of those also go further along the way from the best point to a leader, or back.
+ONWARD_SHARE, ONWARD = 0.4, (-0.3, 0.8)
+# A share of all points move in about two variables alone.
+SPARSE_SHARE = 1 / 3
+JUMPS = 0.5  # how many discrete variables take a whole step, on average
+
+
+class Reach:
+    def __init__(
+        self, geometry: Geometry, anchors: Array, barred: Array, random: np.random.Generator
+    ) -> None:
+        """`barred` are points that no trial may repeat."""
+        self._geometry, self._barred, self._random = geometry, barred, random
+        self._latest, self._anchors = anchors[-1], np.unique(anchors, axis=0)
+        self._low, self._high = geometry.step_box(self._anchors)
+        self._is_ordered = np.array(geometry.choice_counts) == 0
+
+    def allows(self, points: Array) -> NDArray[np.bool_]:
+        is_near = (points[:, None] >= self._low) & (points[:, None] <= self._high)
+        is_same = np.abs(points[:, None] - self._barred) < SAME_POINT
+        return np.array(np.any(is_near.all(axis=2), axis=1) & ~np.any(is_same.all(axis=2), axis=1))
+
+    def maximise(self, worth: Callable[[Array], Array], best: Array) -> tuple[Array, float] | None:
+        """None if no point is left to try."""
+        random, anchors = self._random, self._anchors
+        centres = [
+            np.tile(best, (AT_BEST, 1)),
+            np.tile(self._latest, (AT_LATEST, 1)),
+            anchors[random.integers(len(anchors), size=AT_ANCHORS)],
+        ]
+        scattered = self._scatter(np.concatenate(centres), FIRST_DISTANCES)
+        points = self._pull_in(
+            np.concatenate([best[None], random.permutation(anchors)[:ANCHORS], scattered])
+        )
+        if not len(points):
+            return None
+        worths = worth(points)
+        for _ in range(LATER_ROUNDS):
+            leaders = points[np.argsort(-worths, kind="stable")[:LEADERS]]
+            one, other = leaders[random.integers(len(leaders), size=(2, LATER_POINTS))]
+            onward = random.uniform(*ONWARD, (LATER_POINTS, 1))
+            onward *= random.random((LATER_POINTS, 1)) < ONWARD_SHARE
+            moved = one + onward * (other - best) * self._is_ordered
+            if len(more := self._pull_in(self._scatter(moved, LATER_DISTANCES))):
+                points, worths = np.concatenate([points, more]), np.append(worths, worth(more))
+        return points[worths.argmax()], float(worths.max())
+
+    def _scatter(self, centres: Array, distances: tuple[float, float]) -> Array:
+        random, (count, dimension) = self._random, centres.shape
+        lengths = np.exp(random.uniform(log(distances[0]), log(distances[1]), (count, 1)))
+        steps = random.standard_normal(centres.shape) * lengths / dimension**0.5
+        is_sparse = random.random((count, 1)) < SPARSE_SHARE
+        steps *= random.random(centres.shape) < np.where(is_sparse, 2 / dimension, 1.0)
+        jumps = random.random(centres.shape) < JUMPS / dimension
+        steps += jumps * self._geometry.grid * random.choice([-1, 1], centres.shape)
+        chosen = np.where(jumps, random.random(centres.shape), centres)
+        return np.where(self._is_ordered, centres + steps, chosen)
+
+    def _pull_in(self, points: Array) -> Array:
+        """Each moves into the reach of its nearest anchor, or is left out."""
+        offsets = points[:, None] - self._anchors
+        nearest = np.einsum("paj,paj->pa", offsets, offsets * self._is_ordered).argmin(axis=1)
+        points = points.clip(self._low[nearest], self._high[nearest])
+        # A discrete variable keeps its step, which may be longer than the radius.
+        way = (points - self._anchors[nearest]) * (self._geometry.grid == 0)
+        radius = FIRST_RADIUS + RADIUS_PER_ANCHOR * len(self._anchors)
+        kept = radius / np.linalg.norm(way, axis=1, keepdims=True).clip(radius)
+        points = self._geometry.snap(points - way * (1 - kept))
+        return points[self.allows(points)]
