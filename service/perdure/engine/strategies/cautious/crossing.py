@@ -4,8 +4,9 @@ It first revisits far points that were acceptable before. Then it *walks*: in a 
 step at a time, toward the ground that it knows least. A *safe* walk turns back where its own
 measures predict harm. But the way to another basin may lie through a valley that is below the
 floor, and nothing tells a valley from a slope that falls for ever until one is in it. So a *bold*
-walk goes on to a limited depth, and is rationed: each one that does harm in vain doubles the number
-of missed recoveries before the next. No walk goes where an outcome may pass its limit.
+walk goes below the floor, and goes on for as long as the slope eases. It is rationed: each one that
+does harm in vain doubles the number of missed recoveries before the next. No walk goes where an
+outcome may pass its limit.
 """
 
 from dataclasses import dataclass, field
@@ -30,10 +31,11 @@ MIRROR_SHARE = 0.7
 ARRIVED = 0.05
 STRIDES = np.array([1.0, 0.6])  # as shares of the longest step
 LONGEST_STRIDE = 0.2
-# How far a bold walk may fall below its top, in depths from the threshold to the floor.
-BOLD_DEPTH = 2.5
+# The furthest that a bold walk may expect to fall, in depths from the threshold to the floor.
+BOLD_FALL = 5.0
 # The fall from the top is taken to grow as a power of the distance: this one, until it is measured.
 USUAL_POWER, MAX_POWER = 2.0, 4.0
+BOWL_POWER = 1.85  # a fall that grows faster shows no sign of a valley
 FIRST_WAIT = 2  # missed recoveries
 # Safe walks stop at so many setbacks in all, or so many in one environment; bold ones at double.
 MOST_SETBACKS, MOST_WALKS = 4, 2
@@ -138,7 +140,7 @@ def _begin_walk(
     is_harmed = appraisal.margins.mean[0, 0].max() < model.floor
     is_bold = may_be_bold and (
         (is_mirror and has_sunk and not bold_targets)
-        or state.misses + is_harmed >= FIRST_WAIT << state.gambles
+        or state.misses >= (FIRST_WAIT << state.gambles) * (not is_harmed) + is_harmed
     )
     if state.setbacks >= MOST_SETBACKS << is_bold or state.walks >= MOST_WALKS << is_bold:
         return None
@@ -176,7 +178,9 @@ def _step(walk: Walk, appraisal: Appraisal, reach: Reach) -> Array | None:
     margins = model.margins(points)
     lowest = model.scale.unwarp(model.floor)
     if walk.is_bold:
-        lowest = top.score - BOLD_DEPTH * (model.plant.threshold - lowest)
+        if len(path) > 2 and path[-1].score < lowest and _power(path) > BOWL_POWER:
+            return None
+        lowest = top.score - BOLD_FALL * (model.plant.threshold - lowest)
     for row in np.flatnonzero(_is_within_limits(margins) & reach.allows(points)):
         distance = dist(points[row], top.point)
         if distance <= dist(here, top.point):
@@ -188,15 +192,21 @@ def _step(walk: Walk, appraisal: Appraisal, reach: Reach) -> Array | None:
     return None
 
 
-def _extrapolated(path: list[Entry], distance: float) -> float:
-    """The score to expect at that distance from the top, by the walk's last two measures."""
+def _power(path: list[Entry]) -> float:
+    """By the walk's last two measures; 0 if it is no longer falling."""
     top = path[0]
     (near, near_fall), (far, fall) = (
         (dist(each.point, top.point), top.score - each.score) for each in path[-2:]
     )
     if fall <= max(near_fall, 0.0):
-        return path[-1].score
-    power = USUAL_POWER
-    if near_fall > 0 and far > near > 0:
-        power = min((log(fall) - log(near_fall)) / log(far / near), MAX_POWER)
-    return float(top.score - fall * (distance / far) ** power)
+        return 0.0
+    if near_fall <= 0 or not far > near > 0:
+        return USUAL_POWER
+    return min((log(fall) - log(near_fall)) / log(far / near), MAX_POWER)
+
+
+def _extrapolated(path: list[Entry], distance: float) -> float:
+    """The score to expect at that distance from the top."""
+    top, last = path[0], path[-1]
+    further = distance / dist(last.point, top.point)
+    return float(top.score - (top.score - last.score) * further ** _power(path))

@@ -25,6 +25,11 @@ IMPLIED_FLOOR = -2.0  # without `worst_allowed`
 MAX_EXCESS = 200.0
 
 
+def compressed(values: Array, knee: float) -> Array:
+    excess = (np.abs(values) - knee).clip(0.0)
+    return np.where(excess > 0, np.sign(values) * (knee + np.log1p(excess)), values)
+
+
 class Scale(NamedTuple):
     origin: float
     unit: float
@@ -32,8 +37,7 @@ class Scale(NamedTuple):
 
     def warp(self, values: Array | float) -> Array:
         plain = (np.clip(values, -MAX_SCORE, MAX_SCORE) - self.origin) / self.unit
-        excess = (np.abs(plain) - self.knee).clip(0.0)
-        return np.where(excess > 0, np.sign(plain) * (self.knee + np.log1p(excess)), plain)
+        return compressed(plain, self.knee)
 
     def unwarp(self, warped: float) -> float:
         if (excess := min(abs(warped) - self.knee, MAX_EXCESS)) > 0:

@@ -29,8 +29,9 @@ FIT_EVALUATIONS, REFIT_SHARE = 7, 0.04
 ENOUGH = 0.025
 # With none, these are logarithms of the best trial's gain. Below the first, the basin has sunk.
 # Below the second, after so many trials, it gives up; below the third, at once.
-SUNK, HOPELESS, UTTERLY_HOPELESS = -3.5, -6.5, -12.5
+SUNK, HOPELESS, UTTERLY_HOPELESS = -3.5, -6.5, -10.0
 FEWEST_TRIALS = 8
+PROMISING = -2.0  # a walk stops for a trial with this gain
 # Some risk cannot be avoided on a failing plant, so only this share of it counts toward those.
 AVOIDABLE_RISK = 0.1
 # A reading shows a change if it moves by this much of its scale's unit, and so many deviations.
@@ -223,7 +224,7 @@ class CautiousStrategy(ModelStrategy[CautiousOptions, CautiousState]):
             appraisal.risk(appraisal.model.margins(point[None]))[0]
         )
         may_cross = self.options.crossing != "none" and core.memory.current and not core.pending
-        if worth < SUNK and may_cross:
+        if worth < (PROMISING if core.crossing.walk else SUNK) and may_cross:
             is_bold = self.options.crossing == "bold"
             far = crossing.next_point(core.crossing, appraisal, reach, is_bold, core.random)
             if far is not None:
