@@ -1,0 +1,1 @@
+"""Live plants: drifting simulators on which every trial counts, and the methods run on them."""

@@ -1,0 +1,1 @@
+"""One plant a module. A simulator from an extra is imported only when its plant runs."""
