@@ -1,14 +1,14 @@
-"""Many runs, in parallel, each kept in a CSV file as it ends so that the rest can be resumed."""
+"""One method on one cell's landscape, and the file that such runs are kept in."""
 
-import csv
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor, as_completed
+from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from perdure_bench.cell import Cell
 from perdure_bench.driver import drive
 from perdure_bench.methods import entered
+from perdure_bench.runs import append_row, in_parallel, read_rows, typed
 from perdure_bench.score import Score, score
 
 COLUMNS = ["method", "seed", *Cell._fields, *Score._fields]
@@ -35,41 +35,17 @@ def check(method: str, cell: Cell) -> None:
 def perform_all(
     runs: Sequence[Run], url: str | None, processes: int
 ) -> Iterator[tuple[Run, Score]]:
-    pool = ProcessPoolExecutor(processes)
-    try:
-        futures = {pool.submit(perform, run, url): run for run in runs}
-        for future in as_completed(futures):
-            yield futures[future], future.result()
-    finally:
-        pool.shutdown(cancel_futures=True)
+    return in_parallel(partial(perform, url=url), runs, processes)
 
 
-def _typed(row: dict[str, str], kind: type) -> dict[str, Any]:
-    return {name: cast(row[name]) for name, cast in kind.__annotations__.items()}
+def _result(row: dict[str, str]) -> tuple[Run, Score]:
+    run = Run(row["method"], int(row["seed"]), Cell(**typed(row, Cell)))
+    return run, Score(**typed(row, Score))
 
 
 def read_results(path: Path) -> dict[Run, Score]:
-    if not path.exists() or not path.stat().st_size:
-        return {}
-    results = {}
-    with path.open(newline="", encoding="utf-8-sig", errors="replace") as file:
-        reader = csv.DictReader(file)
-        if reader.fieldnames != COLUMNS:
-            raise ValueError(
-                f"{path} is not a file of results: its header is not {','.join(COLUMNS)}"
-            )
-        for row in reader:
-            try:
-                run = Run(row["method"], int(row["seed"]), Cell(**_typed(row, Cell)))
-                results[run] = Score(**_typed(row, Score))
-            except (TypeError, ValueError):
-                raise ValueError(f"{path}, line {reader.line_num}: not a run's result") from None
-    return results
+    return read_rows(path, COLUMNS, _result)
 
 
 def append_result(path: Path, run: Run, scored: Score) -> None:
-    with path.open("a", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        if not file.tell():
-            writer.writerow(COLUMNS)
-        writer.writerow([run.method, run.seed, *run.cell, *scored])
+    append_row(path, COLUMNS, [run.method, run.seed, *run.cell, *scored])

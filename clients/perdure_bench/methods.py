@@ -1,6 +1,5 @@
 """What `--method` may name: `NAME`, or `NAME:option=value,option=value`."""
 
-import json
 import os
 import uuid
 from collections.abc import Callable, Iterator
@@ -8,10 +7,10 @@ from contextlib import contextmanager
 from typing import Any
 
 from perdure import LocalProblem
-from perdure.engine.spec import ProblemSpec
 from perdure_bench.cell import Cell
 from perdure_bench.driver import Contender
 from perdure_bench.families import Landscape
+from perdure_bench.options import name_and_options, problem_fields
 from perdure_bench.rivals.baselines import Cmaes, Tpe
 from perdure_bench.rivals.oracle import Oracle
 from perdure_bench.rivals.prediction import Fu, Jin
@@ -41,27 +40,15 @@ RIVALS: dict[str, Callable[[Cell, Landscape, int], Contender]] = {
 }
 
 
-def _value(text: str) -> Any:
-    try:
-        return json.loads(text)
-    except ValueError:
-        return text
-
-
 def _fields(method: str) -> dict[str, Any]:
-    """An option is the strategy's, unless it is `rescaled` or a field of the problem."""
-    name, _, listed = method.partition(":")
+    """The problem's fields, and `rescaled`, which is the benchmark's own option."""
+    name, options = name_and_options(method)
     if name in RIVALS:
         raise ValueError(f"{name} takes no options")
     if name not in STRATEGIES:
         raise ValueError(f"the method {name!r} is none of {', '.join([*STRATEGIES, *RIVALS])}")
-    strategy = dict(STRATEGIES[name])
-    fields: dict[str, Any] = {"strategy": strategy}
-    for option in filter(None, listed.split(",")):
-        key, _, text = option.partition("=")
-        is_own = key == "rescaled" or key in ProblemSpec.model_fields
-        (fields if is_own else strategy)[key] = _value(text or "true")
-    return fields
+    is_rescaled = options.pop("rescaled", False)
+    return problem_fields(STRATEGIES[name], options) | {"rescaled": is_rescaled}
 
 
 @contextmanager
@@ -73,7 +60,7 @@ def entered(
         return
     spec = cell.spec(f"{cell.family}-{uuid.uuid4().hex[:12]}", seed) | _fields(method)
     kind = Served
-    if spec.pop("rescaled", False):
+    if spec.pop("rescaled"):
         kind, spec = Rescaled, Rescaled.restate(spec)
     if url is None:
         yield kind(LocalProblem(spec))

@@ -1,6 +1,5 @@
-import sys
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -11,23 +10,13 @@ from rich.progress import track
 from rich.table import Table
 from typer import Option
 
+from perdure.cli.bench_common import Methods, Out, Plots, completed, explaining
+
 if TYPE_CHECKING:
     from perdure_bench.experiment import Run
     from perdure_bench.score import Score
 
 app = typer.Typer()
-
-Plots = Annotated[Path | None, Option(help="A folder to draw the plots in.")]
-
-
-@contextmanager
-def _explaining() -> Iterator[None]:
-    try:
-        yield
-    except ModuleNotFoundError as error:
-        sys.exit(f"perdure: {error}. It comes with this package's `bench` extra.")
-    except (OSError, ValueError) as error:
-        sys.exit(f"perdure: {error}")
 
 
 def _report(results: "Mapping[Run, Score]", plots: Path | None) -> None:
@@ -43,10 +32,7 @@ def _report(results: "Mapping[Run, Score]", plots: Path | None) -> None:
 @app.callback(invoke_without_command=True)
 def bench(
     context: typer.Context,
-    method: Annotated[list[str], Option(help="NAME or NAME:option=value; repeatable.")] = [
-        "survival",
-        "mPSO+RE+CRA",
-    ],
+    method: Methods = ["survival", "mPSO+RE+CRA"],
     dimension: Annotated[list[int], Option(min=1, max=200, help="d; repeatable.")] = [5],
     threshold: Annotated[list[float], Option(min=-1e6, max=1e6, help="μ; repeatable.")] = [45],
     peaks: Annotated[list[int], Option(min=1, help="m; repeatable.")] = [25],
@@ -65,7 +51,7 @@ def bench(
     first_seed: Annotated[int, Option(min=0)] = 0,
     processes: Annotated[int, Option(min=1)] = 1,
     url: Annotated[str | None, Option(help="Drive this server, not a local problem.")] = None,
-    out: Annotated[Path | None, Option(help="A CSV file; runs already in it are kept.")] = None,
+    out: Out = None,
     plots: Plots = None,
 ) -> None:
     """Run methods on moving landscapes, and compare their average survival time."""
@@ -95,17 +81,12 @@ def bench(
     # Seed by seed, so that an interrupted experiment has covered every cell alike.
     seeds = range(first_seed, first_seed + runs)
     wanted = [experiment.Run(m, seed, cell) for seed, cell, m in product(seeds, cells, method)]
-    with _explaining():
+    with explaining():
         for name, cell in product(method, cells):
             experiment.check(name, cell)
-        results = experiment.read_results(out) if out else {}
-        missing = [run for run in dict.fromkeys(wanted) if run not in results]
-        finished = experiment.perform_all(missing, url, processes)
-        for run, scored in track(finished, "Runs", len(missing), console=Console(stderr=True)):
-            results[run] = scored
-            if out:
-                experiment.append_result(out, run, scored)
-        _report({run: results[run] for run in wanted}, plots)
+        perform_all = partial(experiment.perform_all, url=url, processes=processes)
+        read, append = experiment.read_results, experiment.append_result
+        _report(completed(wanted, perform_all, out, read, append), plots)
 
 
 @app.command()
@@ -120,7 +101,7 @@ def service(
     pollers: Annotated[int, Option(min=1, max=900)] = 200,
 ) -> None:
     """Measure the speed of servers of its own, beside Optuna's."""
-    with _explaining():
+    with explaining():
         from perdure_bench.report import markdown
         from perdure_bench.service_speed import PARTS, Sizes
 
@@ -138,7 +119,7 @@ def service(
 @app.command()
 def engine(environments: Annotated[int, Option(min=1)] = 50) -> None:
     """Compare the engine's time per evaluation with the cmaes package's."""
-    with _explaining():
+    with explaining():
         from perdure_bench.engine_speed import measure
     times = measure(environments)
     table = Table("Ask and tell", "µs per evaluation", "Ratio to cmaes")
