@@ -15,12 +15,17 @@ PLANTS: dict[str, Plant] = {
     each.name: each
     for each in (WindFarm(), Refrigeration(), PidLoop(), Boiler(), GasLift(), Aeration(), Lathe())
 }
+GROUPS = {
+    "all": list(PLANTS),
+    "tuning": [name for name, plant in PLANTS.items() if not plant.is_held_out],
+    "held-out": [name for name, plant in PLANTS.items() if plant.is_held_out],
+}
 
 
 def installed(name: str) -> Plant:
     """The plant of this name, if its simulator is there."""
     if name not in PLANTS:
-        raise ValueError(f"the plant {name!r} is none of {', '.join(PLANTS)}")
+        raise ValueError(f"the plant {name!r} is none of {', '.join([*PLANTS, *GROUPS])}")
     for package in PLANTS[name].packages:
         if not find_spec(package):
             raise ValueError(

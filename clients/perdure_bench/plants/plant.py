@@ -31,6 +31,9 @@ class Limit(NamedTuple):
     unit: str
     spread: float
 
+    def definition(self, noise: float) -> dict[str, Any]:
+        return {"name": self.name, "at_most": self.at_most} | ({"noise": noise} if noise else {})
+
 
 class Plant(ABC):
     name: str
@@ -95,6 +98,9 @@ class Plant(ABC):
     def accepts(self, measures: Array) -> Mask:
         is_acceptable: Mask = (self.margin(measures) >= 0) & (self.excess(measures) == 0)
         return is_acceptable
+
+    def is_harmful(self, measures: Array) -> Mask:
+        return self.sign * (measures[..., 0] - self.worst_allowed) < 0
 
     def context_in(self, conditions: Array) -> dict[str, float]:
         return dict(zip(self.context, conditions.tolist(), strict=False))

@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from perdure.cli import bench, database, demo, problems, serve, session
+from perdure.cli import bench, bench_plants, database, demo, problems, serve, session
 from perdure_client import (
     AccessError,
     ConflictError,
@@ -38,6 +38,7 @@ app.command()(demo.demo)
 app.add_typer(problems.app)
 app.add_typer(session.app)
 app.add_typer(database.app)
+bench.app.command()(bench_plants.plants)
 app.add_typer(bench.app, name="bench")
 
 

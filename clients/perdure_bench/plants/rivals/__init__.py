@@ -1,0 +1,1 @@
+"""What an engineer might do with a plant, in place of Perdure."""
