@@ -22,7 +22,7 @@ import numpy as np
 from perdure_bench.gmpb import Array
 from perdure_bench.plants.variables import Box, Mask, Supply, Variable
 
-FLOOR_ROOMS = 4
+FLOOR_ROOMS = 3
 
 
 class Limit(NamedTuple):

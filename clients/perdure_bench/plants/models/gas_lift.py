@@ -21,43 +21,49 @@ HALVING_GAS = np.array([22, 30, 16, 34, 20, 26])  # the lift gas that halves the
 FRICTION = np.array([6, 4, 9, 4, 7, 5]) * 1e-3  # bar for the square of the lift gas
 # The log-odds of water in each well's liquid, and how they follow the field's water injection.
 WETNESS = np.array([-1.2, 0.0, -0.8, -0.4, 0.3, -1.0])
-BREAKTHROUGH = np.array([2.5, 0.3, -0.2, 2.0, 0.0, 0.8])
+BREAKTHROUGH = np.array([1.5, 0.3, 0.2, 1.2, 0.3, 0.8])
+# The gas that each well brings up by itself, and how its logarithm follows the injection.
+OWN_GAS, GAS_RESPONSE = 15, np.array([-2.5, 2.5, 2.0, -2.0, 1.5, -2.5])
 WATER_WEIGHT = 0.2  # how much heavier than oil it is
 FLOWLINE = 0.003  # bar for a m³/day
 # The share of water at which each demulsifier works best.
-DEMULSIFIERS = {"resin": 0.39, "polyol": 0.33, "amine": 0.45}
+DEMULSIFIERS = {"resin": 0.39, "polyol": 0.35, "amine": 0.43}
 
 
 class GasLift(Plant):
     name = "gas_lift"
     variables = (
-        *(Variable(well, 5, 65, "1000 m³/day") for well in WELLS),
+        *(Variable(well, 2, 52, "1000 m³/day") for well in WELLS),
         Variable("coolers", 1, 8, is_integer=True),
         Variable.choice("demulsifier", *DEMULSIFIERS),
     )
-    supply = Supply(WELLS, at_most=190)
-    limits = (Limit("water", 1000, "m³/day", spread=100),)
+    supply = Supply(WELLS, at_most=130)
+    limits = (Limit("water", 1100, "m³/day", spread=100),)
     context = ("injection", "separator", "ambient")
-    start = (35, 33, 27, 34, 22, 38, 4, "resin")
+    start = (23, 24, 15, 28, 13, 27, 3, "resin")
     is_relative = True
-    threshold, room = 98.5, 1.5
+    threshold, room = 98, 2
 
     def drift(self, random: np.random.Generator, count: int) -> Array:
-        injection = 1 + wander(random, count, 0.06)
+        injection = 1 + wander(random, count, 0.05)
         separator = 20 + wander(random, count, 0.8)
         ambient = 20 + wander(random, count, 2)
-        reservoirs = [pressure + wander(random, count, 1) for pressure in RESERVOIR]
-        return np.column_stack([injection, separator, ambient, *reservoirs])
+        own_gas = [
+            OWN_GAS * np.exp(response * (injection - 1) + wander(random, count, 0.05))
+            for response in GAS_RESPONSE
+        ]
+        return np.column_stack([injection, separator, ambient, *own_gas])
 
     def simulate(self, settings: Array, conditions: Array) -> Array:
         gas, (coolers, demulsifier) = settings[:, :-2], settings[:, -2:].T
-        (injection, separator, ambient), reservoirs = conditions[:, :3].T, conditions[:, 3:]
+        (injection, separator, ambient), own_gas = conditions[:, :3].T, conditions[:, 3:]
         water_cut = 1 / (1 + np.exp(-WETNESS - BREAKTHROUGH * (injection[:, None] - 1)))
-        column = COLUMN * (1 + WATER_WEIGHT * water_cut) / (1 + gas / HALVING_GAS)
-        drive = (reservoirs - column - FRICTION * gas**2 - separator[:, None]).clip(min=0)
+        lift = gas + own_gas
+        column = COLUMN * (1 + WATER_WEIGHT * water_cut) / (1 + lift / HALVING_GAS)
+        drive = (RESERVOIR - column - FRICTION * lift**2 - separator[:, None]).clip(min=0)
         suited = np.take(list(DEMULSIFIERS.values()), demulsifier.astype(int))
-        mismatch = (water_cut @ PRODUCTIVITY / PRODUCTIVITY.sum() - suited) / 0.12
-        resistance = FLOWLINE * (2 - np.exp(-(mismatch**2)))
+        mismatch = (water_cut @ PRODUCTIVITY / PRODUCTIVITY.sum() - suited) / 0.08
+        resistance = FLOWLINE * (1.4 - 0.4 * np.exp(-(mismatch**2)))
         # The flow that the flowline's own back pressure leaves.
         total = drive @ PRODUCTIVITY / (1 + resistance * PRODUCTIVITY.sum())
         liquid = PRODUCTIVITY * (drive - (resistance * total)[:, None]).clip(min=0)

@@ -22,7 +22,7 @@ class Cobyqa(Restarting):
     """
 
     def __init__(
-        self, plant: Plant, seed: int, *, radius: float = 0.1, back_off: float = 0.1
+        self, plant: Plant, seed: int, *, radius: float = 0.1, back_off: float = 0.3
     ) -> None:
         super().__init__(plant)
         if not 0 < radius <= 0.5:
@@ -39,12 +39,19 @@ class Cobyqa(Restarting):
         )
 
     def search(self, visit: Visit) -> None:
-        for index, variable in enumerate(self._plant.variables):
-            for choice in range(len(variable.choices)):
-                setting = visit.best().copy()
-                setting[index] = choice
-                visit.measure(setting)
-        self._climb(visit, self._plant.box.points(visit.best()))
+        plant, origin = self._plant, self._deployed.point
+
+        def merit(setting: Array) -> float:
+            """A small overrun does not rule a choice out, since the climb can mend it."""
+            measures = visit.measure(setting)
+            return float(plant.margin(measures) - plant.excess(measures))
+
+        for index, variable in enumerate(plant.variables):
+            if variable.choices:
+                settings = np.tile(origin, (len(variable.choices), 1))
+                settings[:, index] = range(len(variable.choices))
+                origin = max(settings, key=merit)
+        self._climb(visit, plant.box.points(origin))
 
     def _supply_constraints(self) -> list[LinearConstraint]:
         box, supply = self._plant.box, self._plant.supply
