@@ -7,7 +7,7 @@ coefficient of performance: cooling, over the power of the compressor and the fa
 The weather is NREL's typical year (TMY3) for Greensboro, North Carolina, as pvlib ships it.
 """
 
-from functools import cached_property
+from functools import cached_property, partial
 from importlib.metadata import distribution
 from typing import Any
 
@@ -30,6 +30,25 @@ FAN_POWER = 0.08  # of the full load, at full speed
 # The compressor's isentropic efficiency falls with the pressure ratio.
 EFFICIENCY, EFFICIENCY_LOSS = 0.80, 0.04
 LEAST_COOLING = 1e3  # J/kg: the cycle has all but stopped cooling
+
+
+def _cycle(
+    fluid: Any, high: float, cooled: float, evaporation: float, exchange: float
+) -> tuple[float, float]:
+    """The compressor's work for a unit of cooling, and the discharge temperature. All in SI."""
+    from CoolProp import PT_INPUTS, QT_INPUTS, HmassP_INPUTS, PSmass_INPUTS
+
+    fluid.update(QT_INPUTS, 1, evaporation)
+    low, vapour = fluid.p(), evaporation + SUPERHEAT
+    fluid.update(PT_INPUTS, high, cooled)
+    cooled_enthalpy = fluid.hmass()
+    # What the exchanger takes from the cooled gas it gives to the suction, so it adds cooling.
+    fluid.update(PT_INPUTS, low, vapour + exchange * (cooled - vapour))
+    suction_enthalpy = fluid.hmass()
+    fluid.update(PSmass_INPUTS, high, fluid.smass())
+    work = (fluid.hmass() - suction_enthalpy) / (EFFICIENCY - EFFICIENCY_LOSS * high / low)
+    fluid.update(HmassP_INPUTS, suction_enthalpy + work, high)
+    return work / max(suction_enthalpy - cooled_enthalpy, LEAST_COOLING), fluid.T()
 
 
 class Refrigeration(Plant):
@@ -62,35 +81,14 @@ class Refrigeration(Plant):
         fouling = np.exp(wander(random, count, 0.03))
         return np.column_stack([air, load, evaporation, fouling])
 
-    @cached_property
-    def _fluid(self) -> Any:
+    def simulate(self, settings: Array, conditions: Array) -> Array:
         from CoolProp.CoolProp import AbstractState
 
-        return AbstractState("HEOS", "CO2")
-
-    def _cycle(
-        self, high: float, cooled: float, evaporation: float, exchange: float
-    ) -> tuple[float, float]:
-        """The compressor's work for a unit of cooling, and the discharge temperature. All in SI."""
-        from CoolProp import PT_INPUTS, QT_INPUTS, HmassP_INPUTS, PSmass_INPUTS
-
-        fluid = self._fluid
-        fluid.update(QT_INPUTS, 1, evaporation)
-        low, vapour = fluid.p(), evaporation + SUPERHEAT
-        fluid.update(PT_INPUTS, high, cooled)
-        cooled_enthalpy = fluid.hmass()
-        # What the exchanger takes from the cooled gas it gives to the suction, so it adds cooling.
-        fluid.update(PT_INPUTS, low, vapour + exchange * (cooled - vapour))
-        suction_enthalpy = fluid.hmass()
-        fluid.update(PSmass_INPUTS, high, fluid.smass())
-        work = (fluid.hmass() - suction_enthalpy) / (EFFICIENCY - EFFICIENCY_LOSS * high / low)
-        fluid.update(HmassP_INPUTS, suction_enthalpy + work, high)
-        return work / max(suction_enthalpy - cooled_enthalpy, LEAST_COOLING), fluid.T()
-
-    def simulate(self, settings: Array, conditions: Array) -> Array:
+        # Made anew each time: CoolProp complains at exit of a state that is still held.
+        cycle = partial(_cycle, AbstractState("HEOS", "CO2"))
         pressure, fan, exchange = (settings / [1, 100, 100]).T
         air, load, evaporation, fouling = conditions.T
         cooled = air + APPROACH * load * fouling / fan
         states = (pressure * PASCALS_A_BAR, cooled + KELVIN, evaporation + KELVIN, exchange)
-        work, discharge = np.array(list(map(self._cycle, *states))).T
+        work, discharge = np.array(list(map(cycle, *states))).T
         return np.column_stack([1 / (work + FAN_POWER * fan**3 / load), discharge - KELVIN])

@@ -16,10 +16,10 @@ from perdure_bench.gmpb import Array
 from perdure_bench.plants.plant import FLOOR_ROOMS, Plant
 from perdure_bench.plants.protocol import BUDGET
 from perdure_bench.plants.rivals.restarting import Restarting, Visit
-from perdure_bench.plants.variables import DEFAULT_STEP
 
 # Margins and overruns are cut off here, so that one cliff does not flatten the rest of a model.
 WORST = 2 * FLOOR_ROOMS
+RESTARTS, ITERATIONS = 5, 15
 
 
 class Xopt(Restarting):
@@ -34,7 +34,7 @@ class Xopt(Restarting):
         plant: Plant,
         seed: int,
         *,
-        step: float = DEFAULT_STEP,
+        step: float = 0.1,
         beta: float = 2,
         memory: int = 100,
     ) -> None:
@@ -53,6 +53,13 @@ class Xopt(Restarting):
                     constraints={name: ["LESS_THAN", 0] for name in outcomes},
                 ),
                 beta=beta,
+                # With the spectral kernel and the usual effort, a run takes half an hour.
+                gp_constructor={"name": "time_dependent", "use_spectral_mixture_kernel": False},
+                numerical_optimizer={
+                    "name": "LBFGS",
+                    "n_restarts": RESTARTS,
+                    "max_iter": ITERATIONS,
+                },
                 shift=WORST,  # with constraints, the bound must be positive
                 max_travel_distances=[
                     1 if v.choices else max(step, v.is_integer / (v.high - v.low))
