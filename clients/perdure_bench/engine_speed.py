@@ -2,16 +2,18 @@
 
 from collections.abc import Iterator
 from itertools import islice
-from time import process_time
+from time import perf_counter, process_time
 
 import numpy as np
 from cmaes import CMA
 
 from perdure import LocalProblem
+from perdure.engine.strategies.cautious.memory import CAPACITY
 from perdure_bench.cell import Cell
 from perdure_bench.gmpb import HIGH, LOW
 
 CELL = Cell()
+TRIALS_A_CHANGE = 12
 
 
 def _strategy(name: str) -> Iterator[float]:
@@ -48,6 +50,29 @@ def _cmaes() -> Iterator[float]:
             count += len(points)
         yield seconds / count
         landscape.change()
+
+
+def live_milliseconds(trials: int = 100) -> float:
+    """Of one `cautious` ask with its tell, at 5 variables and a full memory."""
+    landscape, start = CELL.landscape(0), {f"x{i}": 0.0 for i in range(CELL.dimension)}
+    spec = CELL.spec(
+        "speed", 0, live=True, start=start, evaluations_per_environment=TRIALS_A_CHANGE
+    )
+    problem = LocalProblem(spec | {"budget": {"evaluations": TRIALS_A_CHANGE}})
+    seconds: list[float] = []
+    while len(seconds) < CAPACITY + trials:
+        started = perf_counter()
+        ids, points = problem.ask_array()
+        if not ids:
+            landscape.change()
+            problem.change()
+            continue
+        started -= perf_counter()
+        fitness = float(landscape.fitness(points)[0])
+        started += perf_counter()
+        problem.tell({ids[0]: fitness})
+        seconds.append(perf_counter() - started)
+    return float(np.mean(seconds[CAPACITY:]) * 1e3)
 
 
 def measure(environments: int) -> dict[str, float]:

@@ -98,7 +98,9 @@ class Plant(RuleBasedStateMachine):
             return
         assert self.last["status"] not in ("holding", "checking"), "a holding solution was replaced"
         scores = self.scores(new["params"])
-        if self.noise:
+        if self.noise and self.strategy == "cautious":
+            assert scores, "a point that was not measured was deployed"
+        elif self.noise:
             assert len(scores) > 1, "a point that was measured once was deployed"
             assert min(scores) <= new["fitness"] <= max(scores), "a stale fitness decided"
         else:
@@ -131,13 +133,16 @@ class Plant(RuleBasedStateMachine):
         if self.last["status"] == "searching" and not self.asked:
             self.due_since, self.running_budget = self.now, self.budget
         offer = self.call("ask", count, self.now)
-        assert offer.ids or self.pending(), "the session stalled"
+        assert offer.ids or self.pending() or self.may_rest(), "the session stalled"
         assert len(set(offer.ids)) == len(offer.ids) <= count
         for number, (x, y) in zip(offer.ids, offer.values.tolist(), strict=True):
             assert 0 <= x <= 10
             assert -5 <= y <= 5
             assert number not in self.told
             self.asked[number] = (self.environment, {"x": x, "y": y})
+
+    def may_rest(self):
+        return False
 
     def pending(self):
         return [
@@ -232,9 +237,9 @@ class Plant(RuleBasedStateMachine):
 class LimitedPlant(Plant):
     """Its pressure passes the limit on each summit. Sensors may leave it out, or see a surge."""
 
-    def __init__(self, strategy, noise):
+    def __init__(self, strategy, noise, **fields):
         outcomes = [{"name": "pressure", "at_most": LIMIT, "noise": noise}]
-        super().__init__(strategy, noise, outcomes=outcomes)
+        super().__init__(strategy, noise, outcomes=outcomes, **fields)
         self.pressures = {}  # of this environment: the last at each point
         self.surges = []
 
@@ -292,6 +297,39 @@ class LimitedPlant(Plant):
             assert last <= LIMIT + 3 * (self.noise or 0), "it holds with a limit passed"
 
 
+class LivePlant(LimitedPlant):
+    """Trials go out one at a time, only in a recovery, and a short step from known ground."""
+
+    def __init__(self, noise):
+        start = {"x": 2.2, "y": 2.0}
+        super().__init__("cautious", noise, live=True, start=start, worst_allowed=0)
+        self.ground = [start]
+
+    def may_rest(self):
+        return self.last["status"] in ("holding", "degraded")
+
+    def call(self, method, *args):
+        self.ground += [self.last["solution"]["params"], *(params for params, _ in self.measures)]
+        was_due, answer = self.last["status"] in DUE, super().call(method, *args)
+        if method == "ask":
+            assert len(answer.ids) <= 1
+            for (x, y), purpose in zip(answer.values.tolist(), answer.purposes, strict=True):
+                assert was_due or purpose == "deployed"
+                assert any(max(abs(x - p["x"]), abs(y - p["y"])) <= 2 for p in self.ground)
+        return answer
+
+    def check_unannounced_change(self, view):
+        """A degraded plant that measures very differently has changed too."""
+        if self.last["status"] != "degraded":
+            return super().check_unannounced_change(view)
+        key = str(view["solution"]["params"])
+        last, pressure = self.measures[-1:], self.pressures.get(key)
+        self.begin_environment()
+        self.measures, self.pressures = last, {key: pressure}
+        self.last = self.last | {"status": "checking"}
+        return None
+
+
 def run(plant, examples):
     run_state_machine_as_test(
         plant,
@@ -318,3 +356,9 @@ def test_session_keeps_its_promises(strategy, noise):
 @pytest.mark.filterwarnings("error")
 def test_session_keeps_its_promises_about_outcomes(strategy, noise):
     run(lambda: LimitedPlant(strategy, noise), 12)
+
+
+@pytest.mark.parametrize("noise", [None, DEVIATION])
+@pytest.mark.filterwarnings("error")
+def test_a_live_session_keeps_its_promises(noise):
+    run(lambda: LivePlant(noise), 8)

@@ -120,9 +120,10 @@ def service(
 def engine(environments: Annotated[int, Option(min=1)] = 50) -> None:
     """Compare the engine's time per evaluation with the cmaes package's."""
     with explaining():
-        from perdure_bench.engine_speed import measure
+        from perdure_bench.engine_speed import live_milliseconds, measure
     times = measure(environments)
     table = Table("Ask and tell", "µs per evaluation", "Ratio to cmaes")
     for name, microseconds in times.items():
         table.add_row(name, f"{microseconds:.1f}", f"{microseconds / times['cmaes']:.2f}")
     Console().print(table)
+    print(f"cautious, with a full memory: {live_milliseconds():.1f} ms an ask with its tell")

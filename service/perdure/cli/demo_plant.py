@@ -58,7 +58,7 @@ def _verdict(measures: Array) -> str:
 
 
 def _prediction(candidate: Candidate) -> str:
-    predicted, spread = getattr(candidate, "predicted", None), getattr(candidate, "spread", None)
+    predicted, spread = candidate.predicted, candidate.spread
     return "" if predicted is None or spread is None else f"{predicted:.1f} ± {spread:.1f}"
 
 

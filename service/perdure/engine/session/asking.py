@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from perdure.engine.session import deciding
 from perdure.engine.session.assembly import Parts
 from perdure.engine.session.parts.candidates import Slice
 from perdure.engine.session.parts.evidence.base import Repeat
@@ -31,6 +32,8 @@ def hand_out(parts: Parts, count: int) -> list[Slice]:
     slices += _proposed(parts, room, is_idle=not slices)
     if is_check_deferred:
         slices = slices or _checks(parts, count)
+    if not candidates.open:  # so no result is on its way that could bring the decision
+        deciding.decide_if_ready(parts)
     for each in slices:
         parts.recorder.offered(*each)
     return slices

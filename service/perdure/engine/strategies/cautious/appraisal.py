@@ -17,7 +17,7 @@ from perdure.engine.strategies.cautious.model import Model
 from perdure.engine.strategies.cautious.options import CautiousOptions
 
 # All the figures here were tuned.
-HORIZON_WEIGHTS = (0.15, 0.35, 0.35, 0.15)
+HORIZON_WEIGHTS = (0.3, 0.35, 0.25, 0.1)
 VOLATILITY_HORIZON = 2  # its place among the horizons
 # Under noise a point counts as acceptable only at this many deviations of the model's belief.
 SURE = 1.3
@@ -26,7 +26,7 @@ SUSPECT = 3.0
 
 # The gain is summed over steps of room above the best so far, which end at these.
 ROOM_STEPS = np.array([0.0, 0.03, 0.1, 0.2, 0.35, 0.55, 0.8, 1.2, 1.8, 2.7])
-SOFT_ROOM = 0.5  # below about this, survival no longer falls in proportion
+SOFT_ROOM = 0.4  # below about this, survival no longer falls in proportion
 ROOM_OF_NOTHING = -0.3  # from where the steps count while nothing is acceptable
 ROOM_WHILE_FAILING = 0.3  # the share of their usual gain that they then have
 # The shares of the gap that a climb may leave open, and the gain of getting to each from the last.
@@ -35,7 +35,7 @@ GAP_GAINS = np.array([0.07, 0.14, 0.24, 0.35])
 
 # The price of certain harm, and of certainly passing a limit. Small chances cost more than their
 # share, and the model's deviations are widened, since it is never quite right.
-HARM_PRICE, LIMIT_PRICE = 12.0, 18.0
+HARM_PRICE, LIMIT_PRICE = 12.0, 26.0
 CHANCE_POWER, WIDENING = 0.7, 1.15
 # Once the plant is this share of the way to the floor, falling as far again is priced too.
 DEEP = 0.5
@@ -123,9 +123,10 @@ class Appraisal:
             (self._lasting(margins.mean) - rooms) / lasting_spread, sure_now / now_spread
         )
         if not self.has_acceptable:
-            gap = max(-self._room_now[self.order[0]], LEAST_VARIANCE)
-            short = gap * np.append(GAP_LEFT, 0.0)[:, None, None] * self._volatility
-            reaching = np.concatenate([reaching, (sure_now + short) / now_spread])
+            rooms_now = (self.margins.mean[:, 0] / self._volatility).min(axis=0)
+            gap = max(-rooms_now.max(), LEAST_VARIANCE)
+            climbs = margins.mean[:, 0] + gap * GAP_LEFT[:, None, None] * self._volatility
+            reaching = np.concatenate([reaching, climbs / now_spread, [sure_now / now_spread]])
             gains = np.concatenate([gains * ROOM_WHILE_FAILING, GAP_GAINS * min(gap, 1.0), [1.0]])
         total: Array = logsumexp(log_ndtr(reaching).sum(axis=1) + np.log(gains)[:, None], axis=0)
         return total

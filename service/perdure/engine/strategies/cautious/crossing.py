@@ -23,7 +23,9 @@ from perdure.engine.strategies.cautious.reach import Reach
 
 # All the figures here were tuned.
 FAR = 0.25  # from every point measured in this environment; it grows past 3 variables
-LIMIT_DEVIATIONS = 1.5
+# No walk begins until there have been d + 1 trials in d variables, or this many.
+MOST_LOOKS = 6
+LIMIT_DEVIATIONS, SAFE_DEVIATIONS = 1.5, 2.0
 TARGETS, INSET = 200, 0.12  # random targets keep this far from the bounds
 # A basin to one side of the box leaves room for another at its mirror image. That is the target if
 # it is at least this share as unknown as the least known, and then the first walk is bold.
@@ -96,6 +98,8 @@ def next_point(
     model = appraisal.model
     if not state.walk and (point := _revisit(appraisal, reach)) is not None:
         return point
+    if len(appraisal.entries) <= min(model.plant.dimension + 1, MOST_LOOKS):
+        return None
     while True:
         state.walk = state.walk or _begin_walk(state, appraisal, may_be_bold, random)
         if not state.walk:
@@ -185,7 +189,7 @@ def _step(walk: Walk, appraisal: Appraisal, reach: Reach) -> Array | None:
         distance = dist(points[row], top.point)
         if distance <= dist(here, top.point):
             continue
-        doubt = 0.0 if walk.is_bold else margins.variance[0, 0, row] ** 0.5
+        doubt = 0.0 if walk.is_bold else SAFE_DEVIATIONS * margins.variance[0, 0, row] ** 0.5
         expected = model.scale.unwarp(margins.mean[0, 0, row] - doubt)
         if (_extrapolated(path, distance) if len(path) > 1 else expected) >= lowest:
             return np.array(points[row])

@@ -13,8 +13,7 @@ The kernel is a sum of products, each of an amplitude, a *shape* over the variab
     wandering   falls with the gap in changes: partly as a random walk, partly smoothly
     by context  falls with the distance between contexts, which may be uncertain
 
-A score's mean is a bowl turned over, -bowl · |z|², compressed as scores are. So unknown ground is
-expected to be worse.
+A score's mean is a bowl turned over, -bowl · |z|², so unknown ground is expected to be worse.
 
 Shapes of arrays: n entries, p points to predict, m moments, and f features. A feature is an axis
 of the cube, or one choice of an unordered axis.
@@ -27,7 +26,6 @@ from numpy.typing import NDArray
 
 from perdure.engine.codec import Array
 from perdure.engine.strategies.cautious.priors import BEHAVIOURS, SHAPES, Prior
-from perdure.engine.strategies.cautious.scales import SCORE_KNEE, compressed
 from perdure.engine.strategies.cautious.timeline import Moments
 
 # Tuned. The cosines have a period a little over the range, and the spectrum of a Matérn kernel.
@@ -173,7 +171,8 @@ class Process:
         return [bumps, waves, tilt, drift], slope
 
     def _mean(self, terms: _Terms) -> Array:
-        return -compressed(terms.z**2 @ self._bowl, SCORE_KNEE)
+        mean: Array = -(terms.z**2) @ self._bowl
+        return mean
 
     def predict(self, features: Array, moments: Moments) -> Prediction:
         terms = self._terms_of(features)
@@ -205,16 +204,14 @@ class Process:
         by_mix = np.array([membership.T @ each @ membership for each in by_entry])
         self._behaviours.add_gradient(gradient, self._amplitudes, by_mix)
         gradient[prior.nugget] = by_kernel.diagonal() @ (self.nugget / data.counts)
-        depths = z**2 @ self._bowl
-        by_depth = weights / (1 + (depths - SCORE_KNEE).clip(0.0))
-        gradient[prior.bowl] = by_depth @ depths
+        gradient[prior.bowl] = -weights @ self._mean(self._terms)
         by_bumps, by_waves, by_tilt = by_kernel * self._mixed[:3]
         by_bumps *= self._bumps_slope
         by_feature = (
             by_bumps.sum(axis=1) @ z**2
             - (z * ((by_bumps + by_tilt) @ z)).sum(axis=0)
             - (waves * (by_waves @ waves)).sum(axis=0).reshape(-1, len(FREQUENCIES)).sum(axis=1)
-            - self._bowl * (by_depth @ z**2)
+            - self._bowl * (weights @ z**2)
         )
         gradient[prior.lengths] = 2 * by_feature @ data.axes
         return float(self._residuals @ weights / 2 + self._log_root_determinant), gradient

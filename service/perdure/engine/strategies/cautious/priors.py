@@ -14,7 +14,7 @@ from perdure.engine.codec import Array
 
 # The logarithm of an amplitude is the sum of one figure for its shape and one for its behaviour.
 # Shapes: bumps, waves, tilt, tilt along the drift, level. Behaviours: still, wandering, by context.
-SCORE_SHAPES, SCORE_BEHAVIOURS = (-0.5, -0.5, -0.5, -0.5, 0.5), (0.0, -1.0, -1.5)
+SCORE_SHAPES, SCORE_BEHAVIOURS = (-0.5, -0.5, -0.5, -0.5, 0.5), (0.0, -0.7, -1.2)
 # An outcome is mostly a steady slope, on a level that moves.
 OUTCOME_SHAPES, OUTCOME_BEHAVIOURS = (-2.0, -2.0, 1.0, 0.0, 0.5), (0.0, -3.0, -3.0)
 OUTCOME_LEVEL_MOVES = 1.5
@@ -24,7 +24,7 @@ AMPLITUDE_SD, SHAPE_SD, BEHAVIOUR_SD, OVERALL_SD = 1.0, 1.0, 1.5, 2.0
 # The median, and the standard deviation of the logarithm.
 MEMORY = (12.0, 0.8)  # in changes
 SMOOTH_MEMORY = (5.0, 0.8)
-SMOOTH_ODDS = (0.4, 1.5)
+SMOOTH_ODDS = (1.0, 1.5)
 NUGGET = (3e-4, 2.0)
 UNKNOWN_NOISE = (0.05, 2.0)
 BOWL = (1.5, 1.0)

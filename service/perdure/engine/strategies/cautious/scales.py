@@ -4,7 +4,7 @@ On that scale most values lie between -1 and 1. Beyond a knee they are compresse
 so that one measure from the foot of a cliff does not flatten all the others.
 """
 
-from math import copysign, expm1, sqrt
+from math import copysign, exp, expm1, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -15,19 +15,15 @@ from perdure.engine.strategies.modelled import Plant
 
 # Tuned.
 SCORE_KNEE, OUTCOME_KNEE = 2.5, 5.0
+# Up to a limit, a score's knee also lies this many times as deep as the floor.
+KNEE_IN_DEPTHS, MAX_KNEE = 1.5, 10.0
 UNIT_QUANTILE = 0.8  # of the distances from the origin
 # The unit of a first score is at least this share of the way from the threshold to the floor.
 FIRST_UNIT = 0.35
 OUTCOME_UNIT = 1.5  # times the greater of the outcome's spread and its distance from a limit
 UNIT_IN_DEVIATIONS = 2.0  # at least
 IMPLIED_FLOOR = -2.0  # without `worst_allowed`
-# Keeps `expm1` finite.
-MAX_EXCESS = 200.0
-
-
-def compressed(values: Array, knee: float) -> Array:
-    excess = (np.abs(values) - knee).clip(0.0)
-    return np.where(excess > 0, np.sign(values) * (knee + np.log1p(excess)), values)
+MOST_UNDONE = 1.0  # of the compression, on the scale
 
 
 class Scale(NamedTuple):
@@ -37,11 +33,14 @@ class Scale(NamedTuple):
 
     def warp(self, values: Array | float) -> Array:
         plain = (np.clip(values, -MAX_SCORE, MAX_SCORE) - self.origin) / self.unit
-        return compressed(plain, self.knee)
+        excess = (np.abs(plain) - self.knee).clip(0.0)
+        return np.where(excess > 0, np.sign(plain) * (self.knee + np.log1p(excess)), plain)
 
     def unwarp(self, warped: float) -> float:
-        if (excess := min(abs(warped) - self.knee, MAX_EXCESS)) > 0:
-            warped = copysign(self.knee + expm1(excess), warped)
+        """Far past the knee it goes on in a straight line, since no model is good out there."""
+        if (excess := abs(warped) - self.knee) > 0:
+            undone = min(excess, MOST_UNDONE)
+            warped = copysign(self.knee + expm1(undone) + exp(undone) * (excess - undone), warped)
         return bounded(float(self.origin + self.unit * warped))
 
 
@@ -49,10 +48,11 @@ def score_scale(scores: Array, plant: Plant) -> Scale:
     """Its origin is the threshold."""
     origin = bounded(plant.threshold)
     unit = _spread(scores, origin)
-    if plant.floor is not None:
-        depth = origin - bounded(plant.floor)
+    depth = 0.0 if plant.floor is None else origin - bounded(plant.floor)
+    if depth:
         unit = min(max(unit, FIRST_UNIT * depth / sqrt(len(scores))), depth)
-    return Scale(origin, _usable(unit, origin, plant.deviation(None)), SCORE_KNEE)
+    unit = _usable(unit, origin, plant.deviation(None))
+    return Scale(origin, unit, min(max(SCORE_KNEE, KNEE_IN_DEPTHS * depth / unit), MAX_KNEE))
 
 
 def outcome_scale(name: str, values: Array, plant: Plant) -> Scale:

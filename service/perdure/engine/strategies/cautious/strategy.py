@@ -24,9 +24,9 @@ from perdure.engine.strategies.modelled import Belief, ModelStrategy
 MOST_PENDING = 16
 # All the figures below were tuned.
 # The parameters are fitted again, in so many evaluations, once this share of the memory is new.
-FIT_EVALUATIONS, REFIT_SHARE = 7, 0.04
+FIT_EVALUATIONS, REFIT_SHARE = 7, 0.07
 # With a point in hand, a trial is made only if it should make it last this much longer, as a share.
-ENOUGH = 0.025
+ENOUGH = 0.035
 # With none, these are logarithms of the best trial's gain. Below the first, the basin has sunk.
 # Below the second, after so many trials, it gives up; below the third, at once.
 SUNK, HOPELESS, UTTERLY_HOPELESS = -3.5, -6.5, -10.0
@@ -120,10 +120,11 @@ class CautiousStrategy(ModelStrategy[CautiousOptions, CautiousState]):
 
     def has_given_up(self) -> bool:
         plan, core = self._plan(), self.core
-        if plan.has_acceptable or core.pending or not core.memory.current:
+        if core.pending or not core.memory.current:
             return False
         least = HOPELESS if core.trials >= FEWEST_TRIALS else UTTERLY_HOPELESS
-        return not plan.point or (self.options.stop_early and plan.worth < least)
+        is_hopeless = self.options.stop_early and not plan.has_acceptable and plan.worth < least
+        return is_hopeless or not plan.point
 
     def explain_miss(self) -> str:
         return verdicts.explain_miss(self.core.memory, self.situation)
