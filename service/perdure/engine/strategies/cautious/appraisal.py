@@ -1,7 +1,7 @@
 """Ranks the points measured in this environment, and puts a worth on any further trial.
 
 Margins of different tests are compared in *volatilities*: how much each moves in three changes. A
-point's *room* is its least margin in that unit, averaged over the horizons. A point lasts about in
+point's *room* is its least margin in that unit. A point lasts about in
 proportion to its room, so a trial's *gain* is the expected rise in the logarithm of the best room.
 While nothing is acceptable, closing the gap gains a little, and passing every test gains 1.
 
@@ -17,21 +17,22 @@ from perdure.engine.strategies.cautious.model import Model
 from perdure.engine.strategies.cautious.options import CautiousOptions
 
 # All the figures here were tuned.
-HORIZON_WEIGHTS = (0.3, 0.35, 0.25, 0.1)
 VOLATILITY_HORIZON = 2  # its place among the horizons
 # Under noise a point counts as acceptable only at this many deviations of the model's belief.
-SURE = 1.3
+SURE = 1.65
 # A first measure this many deviations above the model's prediction may be a sensor's lie.
 SUSPECT = 3.0
 
 # The gain is summed over steps of room above the best so far, which end at these.
 ROOM_STEPS = np.array([0.0, 0.03, 0.1, 0.2, 0.35, 0.55, 0.8, 1.2, 1.8, 2.7])
+LEAST_NOVEL = 0.01  # as a share of a variance
+NEWS_POWER = 3.0  # of the share of a noisy trial's variance that is not noise
 SOFT_ROOM = 0.4  # below about this, survival no longer falls in proportion
 ROOM_OF_NOTHING = -0.3  # from where the steps count while nothing is acceptable
 ROOM_WHILE_FAILING = 0.3  # the share of their usual gain that they then have
 # The shares of the gap that a climb may leave open, and the gain of getting to each from the last.
 GAP_LEFT = np.array([0.97, 0.88, 0.7, 0.4])
-GAP_GAINS = np.array([0.07, 0.14, 0.24, 0.35])
+GAP_GAINS = np.array([0.01, 0.08, 0.24, 0.5])
 
 # The price of certain harm, and of certainly passing a limit. Small chances cost more than their
 # share, and the model's deviations are widened, since it is never quite right.
@@ -57,27 +58,23 @@ class Appraisal:
     def __init__(self, model: Model, options: CautiousOptions, pending: list[list[float]]) -> None:
         self.model, self._is_safe = model, options.safety
         self.pending = np.array(pending).reshape(-1, model.plant.dimension)
-        self._weights = np.array(HORIZON_WEIGHTS if options.forecast else (1.0, 0.0, 0.0, 0.0))
         # With nothing measured in this environment, the last point measured is the place to start.
         self.entries = model.memory.current or model.memory.entries[-1:]
         self.points = np.array([each.point for each in self.entries])
-        self.margins = margins = model.margins(self.points)
+        self.margins = margins = model.margins(self.points, looks_ahead=True)
         self._noise = model.noise_variances()
         later = (slice(None), VOLATILITY_HORIZON)
         change = margins.variance[later] + margins.variance[:, 0] - 2 * margins.covariance[later]
         self._volatility = np.sqrt(change.clip(LEAST_VARIANCE).mean(axis=1, keepdims=True))
-        self._room_now = (self._sure_margins() / self._volatility).min(axis=0)
-        self._room = (self._lasting(margins.mean) / self._volatility).min(axis=0)
+        self._sure_room = (self._sure_margins() / self._volatility).min(axis=0)
+        self._room = (margins.mean[:, 0] / self._volatility).min(axis=0)
         is_whole = [
             len(e.outcomes) == len({x.outcome for x in model.plant.limits}) for e in self.entries
         ]
-        is_good = (self._room_now >= 0) & is_whole & bool(model.memory.current)
-        self.order = np.lexsort((np.where(is_good, self._room, self._room_now), is_good))[::-1]
+        is_good = (self._sure_room >= 0) & is_whole & bool(model.memory.current)
+        self.order = np.lexsort((np.where(is_good, self._room, self._sure_room), is_good))[::-1]
         self.has_acceptable = bool(is_good.any())
         self.best = self.points[self.order[0]]
-
-    def _lasting(self, by_horizon: Array) -> Array:
-        return np.tensordot(self._weights, by_horizon, (0, 1))
 
     def _sure_margins(self) -> Array:
         """[test, point]: as measured where that is exact, and else what the model is sure of."""
@@ -108,27 +105,32 @@ class Appraisal:
     def log_gain(self, margins: Prediction) -> Array:
         from scipy.special import log_ndtr, logsumexp
 
-        variance = margins.variance[:, 0]
+        mean, variance = margins.mean[:, 0], margins.variance[:, 0]
         measure_spread = np.sqrt(variance + self._noise)
-        # One measure moves the beliefs by these deviations, and leaves some doubt.
-        now_spread = variance / measure_spread
-        lasting_spread = (self._lasting(margins.covariance) / measure_spread).clip(LEAST_VARIANCE)
-        sure_now = margins.mean[:, 0] - SURE * np.sqrt(variance * self._noise) / measure_spread
+        # One measure moves the belief by this deviation, and leaves some doubt.
+        spread = variance / measure_spread
+        sure = mean - SURE * np.sqrt(variance * self._noise) / measure_spread
+        # As much of that as measuring the best point again would bring is no gain over it.
+        at_best = self.margins.variance[:, 0, self.order[:1]]
+        novel = np.sqrt(
+            (spread**2 - at_best**2 / (at_best + self._noise)).clip(LEAST_NOVEL * spread**2)
+        )
         best_room = self._room[self.order[0]] if self.has_acceptable else ROOM_OF_NOTHING
         edges = max(best_room, ROOM_OF_NOTHING) + ROOM_STEPS * max(1.0, best_room)
         gains = np.diff(np.log(np.logaddexp(0.0, edges / SOFT_ROOM)))
         rooms = (edges[1:] + edges[:-1])[:, None, None] / 2 * self._volatility
-        # [step, test, point]: by how many deviations the trial is expected to reach the step.
-        reaching = np.minimum(
-            (self._lasting(margins.mean) - rooms) / lasting_spread, sure_now / now_spread
-        )
+        # [step, test, point]: by how many deviations the trial is expected to pass each step.
+        passing = np.minimum((mean - rooms) / novel, sure / spread)
         if not self.has_acceptable:
-            rooms_now = (self.margins.mean[:, 0] / self._volatility).min(axis=0)
-            gap = max(-rooms_now.max(), LEAST_VARIANCE)
-            climbs = margins.mean[:, 0] + gap * GAP_LEFT[:, None, None] * self._volatility
-            reaching = np.concatenate([reaching, climbs / now_spread, [sure_now / now_spread]])
+            gap = max(-self._room.max(), LEAST_VARIANCE)
+            climbs = mean + gap * GAP_LEFT[:, None, None] * self._volatility
+            passing = np.concatenate([passing, climbs / novel, [sure / spread]])
             gains = np.concatenate([gains * ROOM_WHILE_FAILING, GAP_GAINS * min(gap, 1.0), [1.0]])
-        total: Array = logsumexp(log_ndtr(reaching).sum(axis=1) + np.log(gains)[:, None], axis=0)
+        log_chances = log_ndtr(passing).sum(axis=1)
+        # Without this, noisy trials creep along in steps too short to teach anything.
+        news = np.log((variance / measure_spread**2).max(axis=0))
+        log_chances[: None if self.has_acceptable else -1] += NEWS_POWER * news
+        total: Array = logsumexp(log_chances + np.log(gains)[:, None], axis=0)
         return total
 
     def risk(self, margins: Prediction) -> Array:

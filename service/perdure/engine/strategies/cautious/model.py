@@ -124,16 +124,16 @@ class Model:
             for name, each in self.quantities.items()
         }
 
-    def _predict(self, points: Array) -> dict[str | None, gp.Prediction]:
+    def _predict(self, points: Array, looks_ahead: bool = False) -> dict[str | None, gp.Prediction]:
         features = self.features(points)
+        moments = timeline.Moments(*(each[: None if looks_ahead else 1] for each in self._ahead))
         return {
-            name: each.process.predict(features, self._ahead)
-            for name, each in self.quantities.items()
+            name: each.process.predict(features, moments) for name, each in self.quantities.items()
         }
 
-    def margins(self, points: Array) -> gp.Prediction:
-        """Each array has the shape [test, horizon, point]."""
-        found = self._predict(points)
+    def margins(self, points: Array, looks_ahead: bool = False) -> gp.Prediction:
+        """Each array is [test, horizon, point]. The only horizon is now, unless it looks ahead."""
+        found = self._predict(points, looks_ahead)
         rows = [
             (sign * (found[name].mean - bound), found[name].variance, found[name].covariance)
             for name, sign, bound in self.tests

@@ -15,6 +15,5 @@ class CautiousOptions(Definition):
     )
     remember: bool = Field(default=True, description="Learn from earlier environments too.")
     drift: bool = Field(default=True, description="Learn which way the best setting tends to move.")
-    forecast: bool = Field(default=True, description="Deploy for the changes ahead, not for now.")
     stop_early: bool = Field(default=True, description="Stop when more trials would gain little.")
     safety: bool = Field(default=True, description="Weigh each trial's risk against its gain.")

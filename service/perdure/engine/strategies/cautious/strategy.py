@@ -6,6 +6,7 @@ depends on it, and kept until it is proposed or there is news.
 
 from dataclasses import dataclass, field
 from math import log
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,17 +26,25 @@ MOST_PENDING = 16
 # All the figures below were tuned.
 # The parameters are fitted again, in so many evaluations, once this share of the memory is new.
 FIT_EVALUATIONS, REFIT_SHARE = 7, 0.07
-# With a point in hand, a trial is made only if it should make it last this much longer, as a share.
-ENOUGH = 0.035
-# With none, these are logarithms of the best trial's gain. Below the first, the basin has sunk.
-# Below the second, after so many trials, it gives up; below the third, at once.
-SUNK, HOPELESS, UTTERLY_HOPELESS = -3.5, -6.5, -10.0
-FEWEST_TRIALS = 8
+FEWEST_TRIALS = 8  # before it gives up on a hopeless recovery
 PROMISING = -2.0  # a walk stops for a trial with this gain
-# Some risk cannot be avoided on a failing plant, so only this share of it counts toward those.
+# Some risk cannot be avoided on a failing plant, so only this share of it counts against going on.
 AVOIDABLE_RISK = 0.1
 # A reading shows a change if it moves by this much of its scale's unit, and so many deviations.
 SURPRISE, SURPRISE_DEVIATIONS = 0.25, 5.0
+
+
+class Bars(NamedTuple):
+    """What follows when the best trial's worth, a logarithm, falls below each."""
+
+    enough: float  # an acceptable point in hand is deployed
+    sunk: float  # with none, it looks for another basin
+    hopeless: float  # it gives up, after its fewest trials
+    utterly_hopeless: float  # it gives up at once
+
+
+# Each noisy trial teaches less, so under noise it goes on for smaller gains.
+EXACT_BARS, NOISY_BARS = Bars(log(0.035), -4.0, -7.0, -10.0), Bars(log(0.01), -6.0, -14.0, -16.0)
 
 
 @dataclass(slots=True)
@@ -115,14 +124,14 @@ class CautiousStrategy(ModelStrategy[CautiousOptions, CautiousState]):
 
     def is_ready(self) -> bool:
         plan = self._plan()
-        is_enough = self.options.stop_early and plan.worth < log(ENOUGH)
+        is_enough = self.options.stop_early and plan.worth < self._bars.enough
         return plan.has_acceptable and (is_enough or not plan.point)
 
     def has_given_up(self) -> bool:
         plan, core = self._plan(), self.core
         if core.pending or not core.memory.current:
             return False
-        least = HOPELESS if core.trials >= FEWEST_TRIALS else UTTERLY_HOPELESS
+        least = self._bars.hopeless if core.trials >= FEWEST_TRIALS else self._bars.utterly_hopeless
         is_hopeless = self.options.stop_early and not plan.has_acceptable and plan.worth < least
         return is_hopeless or not plan.point
 
@@ -145,6 +154,19 @@ class CautiousStrategy(ModelStrategy[CautiousOptions, CautiousState]):
                     return True
         return False
 
+    @property
+    def _noise(self) -> list[float | None]:
+        plant = self.situation
+        return [plant.deviation(name) for name in (None, *(each.outcome for each in plant.limits))]
+
+    @property
+    def _is_exact(self) -> bool:
+        return all(deviation == 0 for deviation in self._noise)
+
+    @property
+    def _bars(self) -> Bars:
+        return EXACT_BARS if self._is_exact else NOISY_BARS
+
     def _entry(self, point: Array, result: Result, count: int) -> Entry:
         plant = self.situation
         outcomes = {name: bounded(value) for name, value in (result.outcomes or {}).items()}
@@ -155,8 +177,7 @@ class CautiousStrategy(ModelStrategy[CautiousOptions, CautiousState]):
 
     def _model(self) -> Model:
         plant, core = self.situation, self.core
-        noise = [plant.deviation(name) for name in (None, *(each.outcome for each in plant.limits))]
-        inputs = (plant.threshold, plant.floor, list(plant.limits), dict(plant.context), noise)
+        inputs = (plant.threshold, plant.floor, [*plant.limits], {**plant.context}, self._noise)
         if not self._built or self._built[0] != inputs:
             self._built = inputs, Model(core.memory, plant, core.parameters, self.options.drift)
         return self._built[1]
@@ -176,7 +197,7 @@ class CautiousStrategy(ModelStrategy[CautiousOptions, CautiousState]):
         if deployed is not None:
             anchors.insert(0, deployed.tolist())
         barred = list(core.pending)
-        if not any(plant.deviation(n) != 0 for n in (None, *(e.outcome for e in plant.limits))):
+        if self._is_exact:
             barred += [each.point for each in core.memory.current]
         return Reach(
             plant.geometry,
@@ -225,9 +246,9 @@ class CautiousStrategy(ModelStrategy[CautiousOptions, CautiousState]):
             appraisal.risk(appraisal.model.margins(point[None]))[0]
         )
         may_cross = self.options.crossing != "none" and core.memory.current and not core.pending
-        if worth < (PROMISING if core.crossing.walk else SUNK) and may_cross:
+        if worth < (PROMISING if core.crossing.walk else self._bars.sunk) and may_cross:
             is_bold = self.options.crossing == "bold"
             far = crossing.next_point(core.crossing, appraisal, reach, is_bold, core.random)
             if far is not None:
-                return Plan(far.tolist(), SUNK, is_step=True)
+                return Plan(far.tolist(), is_step=True)
         return Plan(point.tolist(), worth)

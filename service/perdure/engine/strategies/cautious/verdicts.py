@@ -11,9 +11,9 @@ from perdure.engine.strategies.modelled import Plant
 
 # Tuned. How many changes each horizon ahead stands for, and how far passing at one horizon is
 # independent of passing at the one before.
-SPANS = np.array([1.5, 3.5, 3.0])
+SPANS = np.array([1.3, 2.5, 2.0])
 INDEPENDENCE = 0.5
-BEYOND = 6.0  # further changes, for a point that is sure to pass the last horizon
+BEYOND = 5.0  # further changes, for a point that is sure to pass the last horizon
 
 
 def expected_survival(margins: Prediction) -> Array:

@@ -31,8 +31,8 @@ from perdure.engine.state.shape import (
 
 # How many checks a doubt may take: the usual number if the budget counts no evaluations.
 FEWEST_CHECKS, USUAL_CHECKS, MOST_CHECKS = 3, 16, 64
-# The shares of the budget that a doubt may take.
-DOUBT_OF_EVALUATIONS, DOUBT_OF_SECONDS = 1 / 8, 1 / 4
+# The share of the budget's time that a doubt may take.
+DOUBT_OF_SECONDS = 1 / 4
 # The share of the budget that is kept for finalists, and its limits in evaluations.
 RESERVE = 0.2
 FEWEST_RESERVED, MOST_RESERVED = 2, 64
@@ -42,6 +42,7 @@ REMEMBERED_FINALISTS = 32
 
 class NoisyEvidence(Evidence):
     has_finals = True
+    doubt_of_evaluations = 1 / 8  # the share of the budget that a doubt may take
 
     def __init__(self, state: EvidenceState, view: View) -> None:
         self._state, self._view = state, view
@@ -79,7 +80,7 @@ class NoisyEvidence(Evidence):
     @property
     def _most_checks(self) -> int:
         budget = self._view.spec.budget.evaluations
-        most = int(DOUBT_OF_EVALUATIONS * budget) if budget else USUAL_CHECKS
+        most = int(self.doubt_of_evaluations * budget) if budget else USUAL_CHECKS
         return min(max(most, FEWEST_CHECKS), MOST_CHECKS)
 
     @property
@@ -219,6 +220,7 @@ class ModelledEvidence(NoisyEvidence):
     """The strategy's model pools all measures and repeats one only if it must, so no finals."""
 
     has_finals = False
+    doubt_of_evaluations = 1 / 5  # since nothing is kept for finalists
 
     def search_room(self, pending: int, is_repeating: bool) -> int:
         return 0 if is_repeating else MAX_BATCH
