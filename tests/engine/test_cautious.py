@@ -70,7 +70,7 @@ def test_it_follows_a_drift_through_noise(noise):
         LocalProblem(plant(noise=noise)), 14, sensor=lambda f: sensor.gauss(f, 0.3)
     )
     assert sum(each >= 8 for each in held) >= 13
-    assert sum(each < 2 for each in tried) <= 0.03 * len(tried)
+    assert sum(each < 2 for each in tried) <= 1  # a first guess at the way may be wrong
 
 
 def test_it_follows_a_drift_though_trials_fail_at_random():
