@@ -51,9 +51,45 @@ def test_a_solution_that_holds_gets_only_its_checks():
         problem.change()
 
 
-def test_a_degraded_plant_is_left_alone():
-    problem = recovering()
+def test_a_degraded_plant_is_left_alone_without_late_switch():
+    problem = recovering(late_switch=False)
     assert (problem.optimize(poor).status, problem.ask()) == ("degraded", [])
+
+
+def test_past_its_deadline_a_search_that_is_getting_somewhere_goes_on():
+    problem = LocalProblem(boiler(worst_allowed=60, outcomes=[]))
+    assert problem.optimize(lambda params: burn(params, 11.5)["fitness"]).status == "degraded"
+    while candidates := problem.ask():
+        problem.tell({each.id: burn(each.params, 11.5)["fitness"] for each in candidates})
+    assert problem.deploy().status == "holding"
+
+
+def test_past_its_deadline_trials_end_even_if_all_of_them_fail():
+    problem, trials = recovering(), 0
+    while candidates := problem.ask():
+        trials += len(problem.tell({candidates[0].id: None}))
+    assert (problem.deploy().status, 3 < trials <= 23) == ("degraded", True)
+
+
+def test_a_reading_during_trials_is_not_credited_to_the_deployed_solution():
+    problem = recovering()
+    (trial,) = problem.ask()
+    assert problem.reading(92, outcomes={"pressure": 10}).status == "recovering"
+    problem.tell({trial.id: poor(trial.params)})
+    assert problem.reading(92, outcomes={"pressure": 10}).solution.fitness == 85
+
+
+def test_a_choice_whose_trials_are_refused_is_soon_left_alone():
+    problem, refused = recovering(budget={"evaluations": 30}, late_switch=False), 0
+    while candidates := problem.ask():
+        is_refused = candidates[0].params["fuel"] == "oil"
+        problem.tell({candidates[0].id: None if is_refused else poor(candidates[0].params)})
+        refused += is_refused
+    assert 0 < refused <= 3
+
+
+def test_a_live_problem_s_options_need_no_name():
+    assert recovering(strategy={"crossing": "safe"}).ask()
 
 
 @pytest.mark.parametrize("measure", [burn, poor])
@@ -66,8 +102,8 @@ def test_a_cap_on_evaluations_allows_that_many_candidates(measure):
 def test_a_lapsed_trial_is_not_offered_once_the_solution_holds():
     problem = recovering(clock := Clock())
     assert problem.ask()
-    assert problem.reading(90).status == "holding"
     clock.now += 61
+    assert problem.reading(90).status == "holding"
     assert (problem.ask(), problem.retry_after) == ([], 0.5)
 
 

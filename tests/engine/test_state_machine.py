@@ -144,6 +144,9 @@ class Plant(RuleBasedStateMachine):
     def may_rest(self):
         return False
 
+    def is_on_trial(self):
+        return False
+
     def pending(self):
         return [
             n for n, (e, _) in self.asked.items() if e == self.environment and n not in self.told
@@ -187,6 +190,9 @@ class Plant(RuleBasedStateMachine):
         for _ in range(times):
             params = self.last["solution"]["params"]
             fitness = self.measure(params, random) if odd is None else odd
+            if self.is_on_trial():
+                assert self.call("read", None, fitness, self.now) == "stale"
+                continue
             self.measures.append((params, fitness))
             outcomes = self.outcomes(params, is_reading=True)
             assert self.call("read", None, fitness, self.now, outcomes) == "accepted"
@@ -303,18 +309,25 @@ class LivePlant(LimitedPlant):
     def __init__(self, noise):
         start = {"x": 2.2, "y": 2.0}
         super().__init__("cautious", noise, live=True, start=start, worst_allowed=0)
-        self.ground = [start]
+        self.ground, self.trials = [start], {}  # id: the end of its lease
+
+    def is_on_trial(self):
+        current = [n for n in self.trials if self.asked[n][0] == self.environment]
+        has_tried = self.last["status"] == "recovering" and self.told.intersection(current)
+        return has_tried or any(self.trials[n] > self.now for n in current if n not in self.told)
 
     def may_rest(self):
         return self.last["status"] in ("holding", "degraded")
 
     def call(self, method, *args):
         self.ground += [self.last["solution"]["params"], *(params for params, _ in self.measures)]
-        was_due, answer = self.last["status"] in DUE, super().call(method, *args)
+        was_failing, answer = self.last["status"] in (*DUE, "degraded"), super().call(method, *args)
         if method == "ask":
             assert len(answer.ids) <= 1
             for (x, y), purpose in zip(answer.values.tolist(), answer.purposes, strict=True):
-                assert was_due or purpose == "deployed"
+                if purpose != "deployed":
+                    self.trials[answer.ids[0]] = self.now + LEASE
+                assert was_failing or purpose == "deployed"
                 assert any(max(abs(x - p["x"]), abs(y - p["y"])) <= 2 for p in self.ground)
         return answer
 

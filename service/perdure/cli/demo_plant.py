@@ -59,7 +59,11 @@ def _verdict(measures: Array) -> str:
 
 def _prediction(candidate: Candidate) -> str:
     predicted, spread = candidate.predicted, candidate.spread
-    return "" if predicted is None or spread is None else f"{predicted:.1f} ± {spread:.1f}"
+    return "" if predicted is None or spread is None else f"{predicted:.2f} ± {spread:.2f}"
+
+
+def _is_gamble(candidate: Candidate) -> bool:
+    return candidate.predicted is not None and candidate.predicted < BOILER.worst_allowed
 
 
 def _trials(shift: Shift) -> Table:
@@ -73,7 +77,7 @@ def _trials(shift: Shift) -> Table:
             *(f"{value:.2f}" for value in candidate.params.values()),
             _prediction(candidate),
             *(f"{value:.2f}" for value in measures),
-            _verdict(measures),
+            _verdict(measures) + (" (a search for another basin)" if _is_gamble(candidate) else ""),
         )
     return table
 

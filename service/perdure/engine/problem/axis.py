@@ -13,7 +13,7 @@ STEP_TOLERANCE = 1e-9
 # The default `max_step` of a live problem, as a share of the range.
 LIVE_STEP = 0.2
 # Keeps a step within its limit when it is turned into the variable's units.
-STEP_SAFETY = 1 - 1e-9
+STEP_SAFETY = 0.99
 
 
 class Axis:

@@ -97,7 +97,9 @@ class ProblemSpec(Definition):
     @classmethod
     def _default_for_live(cls, fields: Any) -> Any:
         if isinstance(fields, dict) and fields.get("live") is True:
-            return {"strategy": LIVE_STRATEGY, **fields}
+            options = fields.get("strategy", {})
+            if isinstance(options, dict):
+                return fields | {"strategy": {"name": LIVE_STRATEGY, **options}}
         return fields
 
     @field_validator(

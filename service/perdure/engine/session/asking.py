@@ -29,7 +29,8 @@ def hand_out(parts: Parts, count: int) -> list[Slice]:
         count - len(slices), view.now, _lease_end(parts), partial(_is_still_wanted, parts)
     )
     room = min(room, count - len(slices), parts.quota.room(len(candidates.open)))
-    slices += _proposed(parts, room, is_idle=not slices)
+    if not (room > 0 and parts.quota.is_overtime and parts.search.has_given_up()):
+        slices += _proposed(parts, room, is_idle=not slices)
     if is_check_deferred:
         slices = slices or _checks(parts, count)
     if not candidates.open:  # so no result is on its way that could bring the decision

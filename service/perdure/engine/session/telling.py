@@ -163,7 +163,7 @@ def take_reading(parts: Parts, result: Result, deployment: int | None = None) ->
     """A sensor's measure of a deployed solution; by default, of the current one."""
     view, deployed = parts.view, parts.deployment.record
     assert deployed
-    if deployment not in (None, deployed.id):
+    if deployment not in (None, deployed.id) or _is_on_trial(parts):
         _record_unasked(parts, "reading", None, result, deployment)
         return "stale"
     environment, was_in_doubt = view.environment, parts.evidence.is_in_doubt
@@ -177,6 +177,16 @@ def take_reading(parts: Parts, result: Result, deployment: int | None = None) ->
     if opens_case or view.environment != environment:
         deciding.spend(parts)
     return "accepted"
+
+
+def _is_on_trial(parts: Parts) -> bool:
+    """Whether a live system may be away from its solution, so that a sensor sees a trial."""
+    view = parts.view
+    if not view.spec.live:
+        return False
+    # Between the trials of a recovery, it stays where the last one left it.
+    has_tried = view.status == "recovering" and "search" in view.environment_record.evaluations
+    return has_tried or parts.candidates.count_running(view.now, but="check") > 0
 
 
 def take_unasked(parts: Parts, values: list[float], result: Result) -> tuple[int, TellStatus]:

@@ -90,9 +90,12 @@ class Candidates:
             self._state.next_expiry = until
         return batch, start, stop
 
-    def count_running(self, now: float) -> int:
+    def count_running(self, now: float, but: Role | None = None) -> int:
         """Those that are open, and whose lease has not lapsed."""
-        return sum(batch.leases[n - batch.first_id] > now for n, batch in self._open.items())
+        return sum(
+            batch.role != but and batch.leases[number - batch.first_id] > now
+            for number, batch in self._open.items()
+        )
 
     def renew_expired(
         self, most: int, now: float, until: float, is_wanted: Callable[[Batch], bool]

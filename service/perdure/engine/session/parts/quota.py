@@ -4,6 +4,9 @@ from perdure.engine.problem.spec import MAX_BATCH, MAX_PENDING
 from perdure.engine.session.view import View
 from perdure.engine.state.shape import QuotaState
 
+# After a missed deadline a live system gets another budget's worth of trials, or this many.
+OVERTIME = 20
+
 
 class Quota:
     def __init__(self, state: QuotaState, view: View) -> None:
@@ -21,7 +24,20 @@ class Quota:
         view = self._view
         if not view.spec.live or view.is_due:
             return True
-        return view.status != "checking" and view.spec.evaluations_per_environment is not None
+        if view.spec.evaluations_per_environment is not None:
+            return view.status != "checking"
+        return self.is_overtime and self._state.offered < self._budget + max(self._budget, OVERTIME)
+
+    @property
+    def is_overtime(self) -> bool:
+        """Whether a live system has missed its deadline, and trials go on in hope of a find."""
+        spec = self._view.spec
+        is_uncapped = spec.live and spec.evaluations_per_environment is None
+        return is_uncapped and spec.late_switch and self._view.status == "degraded"
+
+    @property
+    def _budget(self) -> int:
+        return self._view.spec.budget.evaluations or OVERTIME
 
     def allowance(self, pending: int) -> int:
         """How many more this environment's cap allows. A deployment that is due may exceed it."""

@@ -163,5 +163,10 @@ class Appraisal:
         failures = nearness(failed) @ kept
         successes = nearness(self.points).sum(axis=1) + PRIOR_SUCCESSES
         crowding = np.log1p(failures / successes) + nearness(self.pending).sum(axis=1)
+        # A choice that keeps failing is likely to fail at any setting of the other variables.
+        for axis in np.flatnonzero(self.model.plant.geometry.choice_counts):
+            failures = np.isclose(points[:, axis, None], failed[:, axis]) @ kept
+            successes = np.isclose(points[:, axis, None], self.model.points[:, axis]).sum(axis=1)
+            crowding += np.log1p(failures**2 / (successes**2 + PRIOR_SUCCESSES))
         price: Array = FAILURE_PRICE * crowding
         return price

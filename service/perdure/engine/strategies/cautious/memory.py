@@ -75,6 +75,10 @@ class Memory:
     def current(self) -> list[Entry]:
         return [each for each in self.entries if each.time == self.time]
 
+    @property
+    def current_failures(self) -> list[list[float]]:
+        return [each.point for each in self.failures if each.time == self.time]
+
     def find(self, point: Array | list[float]) -> Entry | None:
         """This environment's entry for the point."""
         if not (current := self.current):

@@ -18,7 +18,7 @@ from perdure.engine.strategies.cautious.priors import Prior, prior_for
 from perdure.engine.strategies.modelled import Belief, Plant
 
 # Tuned. The height of the feature that marks a choice, where a range is 1.
-CHOICE_HEIGHT = 0.25
+CHOICE_HEIGHT = 0.35
 # Tuned. The drift's shape counts distance in this length, and half trusts this many past bests.
 DRIFT_LENGTH, HALF_TRUSTED = 0.5, 2
 

@@ -16,7 +16,7 @@ from perdure.engine.strategies.modelled import Geometry
 
 # All the figures here were tuned.
 # Until the model has seen some ground, a step is kept shorter than `max_step` would allow.
-FIRST_RADIUS, RADIUS_PER_ANCHOR = 0.12, 0.02
+FIRST_RADIUS, RADIUS_PER_ANCHOR = 0.06, 0.03
 # The first round's points: about the best point, the latest, any anchor, and anchors themselves.
 AT_BEST, AT_LATEST, AT_ANCHORS, ANCHORS = 70, 30, 100, 60
 FIRST_DISTANCES = (0.02, 0.4)

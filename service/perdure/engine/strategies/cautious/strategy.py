@@ -31,7 +31,7 @@ PROMISING = -2.0  # a walk stops for a trial with this gain
 # Some risk cannot be avoided on a failing plant, so only this share of it counts against going on.
 AVOIDABLE_RISK = 0.1
 # A reading shows a change if it moves by this much of its scale's unit, and so many deviations.
-SURPRISE, SURPRISE_DEVIATIONS = 0.25, 5.0
+SURPRISE, SURPRISE_DEVIATIONS = 0.1, 5.0
 
 
 class Bars(NamedTuple):
@@ -196,7 +196,9 @@ class CautiousStrategy(ModelStrategy[CautiousOptions, CautiousState]):
         anchors = [each.point for each in core.memory.entries]
         if deployed is not None:
             anchors.insert(0, deployed.tolist())
-        barred = list(core.pending)
+        # One failure may be the sensor's. Two at a point are the plant's, or an operator's refusal.
+        failed = core.memory.current_failures
+        barred = core.pending + [point for point in failed if failed.count(point) > 1]
         if self._is_exact:
             barred += [each.point for each in core.memory.current]
         return Reach(
@@ -242,9 +244,8 @@ class CautiousStrategy(ModelStrategy[CautiousOptions, CautiousState]):
         point, worth = found
         if appraisal.has_acceptable:
             return Plan(point.tolist(), worth, has_acceptable=True)
-        worth += (1 - AVOIDABLE_RISK) * float(
-            appraisal.risk(appraisal.model.margins(point[None]))[0]
-        )
+        margins = appraisal.model.margins(point[None])
+        worth = float((appraisal.log_gain(margins) - AVOIDABLE_RISK * appraisal.risk(margins))[0])
         may_cross = self.options.crossing != "none" and core.memory.current and not core.pending
         if worth < (PROMISING if core.crossing.walk else self._bars.sunk) and may_cross:
             is_bold = self.options.crossing == "bold"

@@ -63,4 +63,9 @@ def explain_miss(memory: Memory, plant: Plant) -> str:
         cause = f"where the fitness was good enough, {' or '.join(sorted(broken))} passed its limit"
     elif fit:
         cause = "no setting was shown to be good enough"
-    return f"{opening}: {cause}. No setting measured is known to be better than this one."
+    if failures := len(memory.current_failures):
+        cause += f", and {failures} of the trials gave no measure"
+    closing = "No setting measured is known to be better than this one."
+    if plant.floor is not None and max(each.score for each in current) < plant.floor:
+        closing += " It is past worst_allowed, so the plant is being harmed."
+    return f"{opening}: {cause}. {closing}"
