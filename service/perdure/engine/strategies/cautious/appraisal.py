@@ -45,6 +45,8 @@ DEEP = 0.5
 NEIGHBOURHOOD, FAILURE_PRICE = 0.06, 4.0
 FAILURE_KEPT = 0.9  # at each change
 PRIOR_SUCCESSES = 0.3
+# A choice that has only ever failed, more than so many times lately, is left alone.
+REFUSALS, OUT_OF_THE_QUESTION = 1.5, 1e12
 
 
 def chance(deviations: Array) -> Array:
@@ -163,10 +165,9 @@ class Appraisal:
         failures = nearness(failed) @ kept
         successes = nearness(self.points).sum(axis=1) + PRIOR_SUCCESSES
         crowding = np.log1p(failures / successes) + nearness(self.pending).sum(axis=1)
-        # A choice that keeps failing is likely to fail at any setting of the other variables.
         for axis in np.flatnonzero(self.model.plant.geometry.choice_counts):
             failures = np.isclose(points[:, axis, None], failed[:, axis]) @ kept
             successes = np.isclose(points[:, axis, None], self.model.points[:, axis]).sum(axis=1)
-            crowding += np.log1p(failures**2 / (successes**2 + PRIOR_SUCCESSES))
+            crowding += OUT_OF_THE_QUESTION * ((failures > REFUSALS) & (successes == 0))
         price: Array = FAILURE_PRICE * crowding
         return price
