@@ -9,6 +9,7 @@ from typer.testing import CliRunner
 from perdure.cli import app
 from perdure_client import InvalidInputError, PerdureError
 from support.problems import boiler, limited, spec
+from support.programs import perdure
 
 
 @pytest.fixture
@@ -123,3 +124,8 @@ def test_a_log_with_a_bad_choice_or_outcome_is_refused(run, client, tmp_path, te
     (log := tmp_path / "log.csv").write_text(text)
     with pytest.raises(InvalidInputError, match=cause):
         run("import", client.create(boiler()).name, log)
+
+
+def test_the_plant_demo_shows_recoveries_with_predictions_and_reasons():
+    shown = perdure("demo", "--plant", "--environments=12").stdout
+    assert re.search(r"trial 1 .* ± .*likeliest to last.*Acceptable in \d+ of 12", shown, re.S)
