@@ -39,7 +39,10 @@ GAP_GAINS = np.array([0.01, 0.08, 0.24, 0.5])
 HARM_PRICE, LIMIT_PRICE = 12.0, 26.0
 CHANCE_POWER, WIDENING = 0.7, 1.15
 # Once the plant is this share of the way to the floor, falling as far again is priced too.
+# So is going further past a limit than it is.
 DEEP = 0.5
+# A trial is futile if it is this many deviations past a limit, with this share of the excess left.
+FUTILE_DEVIATIONS, FUTILE_SHARE = 1.0, 0.8
 
 # How far a failed trial or one under way puts others off, and the price of being sure to fail.
 NEIGHBOURHOOD, FAILURE_PRICE = 0.06, 4.0
@@ -146,8 +149,16 @@ class Appraisal:
         if level < DEEP * floor:
             harm = (harm + chance((level + DEEP * floor - mean[0]) / spread[0])) * 0.75
         past_limit = 1 - chance(mean[1:] / spread[1:]).prod(axis=0)
+        if (excess := self.margins.mean[1:, 0, self.order[:1]].clip(max=0.0)).any():
+            past_limit += 1 - chance((mean[1:] - excess) / spread[1:]).prod(axis=0)
         risk: Array = HARM_PRICE * harm**CHANCE_POWER + LIMIT_PRICE * past_limit**CHANCE_POWER
         return risk
+
+    def is_futile(self, margins: Prediction) -> bool:
+        """Whether one trial would surely pass a limit, and by about as much as the best point."""
+        mean, spread = margins.mean[1:, 0, 0], np.sqrt(margins.variance[1:, 0, 0])
+        excess = self.margins.mean[1:, 0, self.order[0]].clip(max=0.0)
+        return bool(((mean < -FUTILE_DEVIATIONS * spread) & (mean < FUTILE_SHARE * excess)).any())
 
     def _crowding(self, points: Array) -> Array:
         """A price for being near trials that failed or are under way, and not near good ones."""

@@ -1,7 +1,9 @@
 """Looks for another basin, once the search has found the top of its own to be unacceptable.
 
-It first revisits far points that were acceptable before. Then it *walks*: in a straight line, one
-step at a time, toward the ground that it knows least. A *safe* walk turns back where its own
+It first revisits far points that were acceptable before, and tries choices that it hardly knows.
+Then it *walks*: in a straight line, one step at a time, toward the ground that it knows least.
+
+A *safe* walk turns back where its own
 measures predict harm. But the way to another basin may lie through a valley that is below the
 floor, and nothing tells a valley from a slope that falls for ever until one is in it. So a *bold*
 walk goes below the floor, and goes on for as long as the slope eases. It is rationed: each one that
@@ -16,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from perdure.engine.codec import Array
-from perdure.engine.strategies.cautious.appraisal import Appraisal
+from perdure.engine.strategies.cautious.appraisal import OUT_OF_THE_QUESTION, Appraisal
 from perdure.engine.strategies.cautious.gp import Prediction
 from perdure.engine.strategies.cautious.memory import Entry, Memory
 from perdure.engine.strategies.cautious.reach import Reach
@@ -26,6 +28,9 @@ FAR = 0.25  # from every point measured in this environment; it grows past 3 var
 # No walk begins until there have been d + 1 trials in d variables, or this many.
 MOST_LOOKS = 6
 LIMIT_DEVIATIONS, SAFE_DEVIATIONS = 1.5, 2.0
+# A variable is coarse if a step is this share of its range. Each value gets so many trials.
+COARSE, WELL_KNOWN, SIDES = 0.125, 3, np.array([-1.0, 1.0])
+MOST_RISK = 8.0
 TARGETS, INSET = 200, 0.12  # random targets keep this far from the bounds
 # A basin to one side of the box leaves room for another at its mirror image. That is the target if
 # it is at least this share as unknown as the least known, and then the first walk is bold.
@@ -100,6 +105,8 @@ def next_point(
         return point
     if len(appraisal.entries) <= min(model.plant.dimension + 1, MOST_LOOKS):
         return None
+    if not state.walk and (point := _switch(appraisal, reach)) is not None:
+        return point
     while True:
         state.walk = state.walk or _begin_walk(state, appraisal, may_be_bold, random)
         if not state.walk:
@@ -131,6 +138,32 @@ def _revisit(appraisal: Appraisal, reach: Reach) -> Array | None:
     margins = model.margins(points)
     gains = np.where(_is_within_limits(margins), appraisal.log_gain(margins), -np.inf)
     return points[gains.argmax()] if gains.max() > -np.inf else None
+
+
+def _switch(appraisal: Appraisal, reach: Reach) -> Array | None:
+    """A safe trial of a little-known choice, or of the next step of a variable that has few."""
+    model, top = appraisal.model, appraisal.best
+    geometry = model.plant.geometry
+    for axis in np.flatnonzero(geometry.grid >= COARSE):
+        count = geometry.choice_counts[axis]
+        starts = np.tile(top, (count or 2, 1))
+        starts[:, axis] = (
+            (np.arange(count) + 0.5) / count if count else top[axis] + geometry.grid[axis] * SIDES
+        )
+        for start in geometry.snap(starts):
+            if np.isclose(model.points[:, axis], start[axis]).sum() >= WELL_KNOWN:
+                continue
+
+            def worth(points: Array, axis: int = axis, value: float = start[axis]) -> Array:
+                return np.where(
+                    np.isclose(points[:, axis], value), appraisal.worth(points), -np.inf
+                )
+
+            found = reach.maximise(worth, start)
+            is_possible = found and found[1] > -OUT_OF_THE_QUESTION / 2
+            if found and is_possible and appraisal.risk(model.margins(found[0][None])) < MOST_RISK:
+                return found[0]
+    return None
 
 
 def _begin_walk(

@@ -29,7 +29,8 @@ FIT_EVALUATIONS, REFIT_SHARE = 7, 0.07
 FEWEST_TRIALS = 8  # before it gives up on a hopeless recovery
 PROMISING = -2.0  # a walk stops for a trial with this gain
 # Some risk cannot be avoided on a failing plant, so only this share of it counts against going on.
-AVOIDABLE_RISK = 0.1
+AVOIDABLE_RISK = 0.05
+FUTILE = -100.0  # the worth of a trial that would only pass a limit again
 # A reading shows a change if it moves by this much of its scale's unit, and so many deviations.
 SURPRISE, SURPRISE_DEVIATIONS = 0.1, 5.0
 
@@ -252,4 +253,6 @@ class CautiousStrategy(ModelStrategy[CautiousOptions, CautiousState]):
             far = crossing.next_point(core.crossing, appraisal, reach, is_bold, core.random)
             if far is not None:
                 return Plan(far.tolist(), is_step=True)
-        return Plan(point.tolist(), worth)
+        return Plan(
+            point.tolist(), FUTILE if core.trials and appraisal.is_futile(margins) else worth
+        )
