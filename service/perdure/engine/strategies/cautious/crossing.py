@@ -144,7 +144,7 @@ def _switch(appraisal: Appraisal, reach: Reach) -> Array | None:
     """A safe trial of a little-known choice, or of the next step of a variable that has few."""
     model, top = appraisal.model, appraisal.best
     geometry = model.plant.geometry
-    for axis in np.flatnonzero(geometry.grid >= COARSE):
+    for axis in np.flatnonzero(geometry.grid >= COARSE).tolist():
         count = geometry.choice_counts[axis]
         starts = np.tile(top, (count or 2, 1))
         starts[:, axis] = (
