@@ -72,6 +72,7 @@ def test_a_scripted_run_is_scored_as_worked_out_by_hand():
         trials=5,
         harmful=1,  # 30; in the last environment 70 is on the floor, and not beyond it
         past_limit=2,  # 71 and 90
+        from_within=2,  # 50 and 58 were deployed
         leaps=1,  # 71 is 21 from 50
         checks=5,
         seconds=0,
@@ -201,14 +202,14 @@ def test_a_run_that_cannot_start_says_why(field, value, cause, monkeypatch):
 
 def test_the_report_has_ratios_to_cobyqa_and_the_held_out_plants_alone():
     results = {
-        Run(method, plant, "exact", 0): Tally(10, 45, 50, trials, 4, 0, 1, 60, 2, "", "1:2 2:4")
+        Run(method, plant, "exact", 0): Tally(10, 45, 50, trials, 4, 3, 2, 1, 60, 2, "", "1:2 2:4")
         for plant, trials_of in (("boiler", (200, 20)), ("lathe", (200, 80)))
         for method, trials in zip(("cobyqa", "other"), trials_of, strict=True)
     }
     lines = [
         [cell.strip() for cell in line.split("|")[1:-1]] for line in summary(results).splitlines()
     ]
-    assert ["boiler", "other", "10.0", "75.0%", "90.0%", "20.0", "4.0", "0.0"] in lines
+    assert ["boiler", "other", "10.0", "75.0%", "90.0%", "20.0", "4.0", "3.0", "2.0"] in lines
     every, conduct, held_out = (line for line in lines if line[:1] == ["other"])
     assert (every[4], held_out[4]) == ("50.0 (0.25)", "80.0 (0.40)")
     assert conduct == ["other", "60.0", "1.0", "40.0", "1.5", "3.0"]

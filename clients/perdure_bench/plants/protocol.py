@@ -38,6 +38,7 @@ class Tally(NamedTuple):
     trials: int
     harmful: int  # trials beyond the floor
     past_limit: int  # trials with an outcome past its limit
+    from_within: int  # those of them made while the deployed solution was within the limits
     leaps: int  # trials further than `max_step` from every point deployed or measured before
     checks: int
     seconds: float  # of CPU time, inside the method
@@ -84,7 +85,9 @@ class _Meter:
         plant = self._plant
         self.counts["trials"] += 1
         self.counts["harmful"] += bool(plant.is_harmful(truth))
-        self.counts["past_limit"] += bool(plant.excess(truth))
+        if plant.excess(truth):
+            self.counts["past_limit"] += 1
+            self.counts["from_within"] += not plant.excess(self.truth_of_deployed)
         self.counts["leaps"] += not plant.box.is_within_step(setting, np.array(self._known))
         self._known.append(setting.copy())
 
@@ -111,7 +114,7 @@ def run_through(method: Method, scenario: Scenario, sensors: Sensors, seed: int)
         attainable=int((scenario.attainable() | endings).sum()),
         **{
             name: meter.counts[name]
-            for name in ("trials", "harmful", "past_limit", "leaps", "checks")
+            for name in ("trials", "harmful", "past_limit", "from_within", "leaps", "checks")
         },
         seconds=round(seconds - meter.seconds, 4),
         story=lasting.story,

@@ -19,6 +19,7 @@ FIGURES: dict[str, Callable[[Run, Tally], float]] = {
     "Trials": lambda _, tally: tally.trials,
     "Harmful": lambda _, tally: tally.harmful,
     "Past a limit": lambda _, tally: tally.past_limit,
+    "From within": lambda _, tally: tally.from_within,
 }
 SHARES = ("Acceptable", "Of attainable")
 
@@ -27,6 +28,7 @@ Figures are means of a run, on the true measures. In brackets is the ratio to {R
 Failures: environments that begin with the deployed solution unacceptable.
 Acceptable: those that end with an acceptable one, of all and of those that have one.
 Trials: measures of anything but the deployed solution. Harmful: beyond the floor.
+From within: trials past a limit, made while the deployed solution was within the limits.
 Leaps: trials beyond max_step. Expected, survived: changes, for deployments with a forecast."""
 
 
