@@ -9,11 +9,13 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import nullcontext
 from itertools import compress
 from typing import Any, Literal, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
+from perdure import blas
 from perdure.engine import errors
 from perdure.engine.checks import explain
 from perdure.engine.codec import Array
@@ -85,7 +87,9 @@ class LocalProblem(Optimizing):
         self._clock = clock
         self._lock = threading.RLock()
         self._memory = _Memory()
-        self._session = self._call(Session.start, _parse(ProblemSpec, spec))
+        definition = _parse(ProblemSpec, spec)
+        self._blas = blas.one_thread if definition.is_modelled else nullcontext()
+        self._session = self._call(Session.start, definition)
         self._session.recorder.is_on = False
         self.name = self._session.spec.name
         self.retry_after: float | None = None
@@ -196,7 +200,7 @@ class LocalProblem(Optimizing):
             return offer
 
     def _call(self, method: Callable[..., T], *args: Any, **named: Any) -> T:
-        with self._lock:
+        with self._lock, self._blas:
             try:
                 return method(*args, now=self._clock(), **named)
             except errors.InvalidInputError as error:

@@ -4,6 +4,7 @@ import math
 import random
 
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from perdure import LocalProblem
 from perdure.engine.session import Session
@@ -267,3 +268,14 @@ def test_its_state_is_bounded_and_keeps_the_best_point():
     session.read(None, 0.0, 0.0)
     session.decide(0.0)
     assert session.deployment()["solution"]["params"] == {"x": 1, "y": 1}
+
+
+def test_it_computes_on_one_thread_and_leaves_the_process_s_setting_alone():
+    def threads():
+        return {each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"}
+
+    inside = []
+    problem = LocalProblem(plant(), lambda: inside.append(threads()) or 0.0)
+    with threadpool_limits(2):
+        problem.change()
+        assert (inside[-1], threads()) == ({1}, {2})

@@ -1,5 +1,6 @@
 """The `perdure` command. Each command imports what it needs when it runs, to start quickly."""
 
+import os
 import sys
 
 import typer
@@ -43,6 +44,8 @@ app.add_typer(bench.app, name="bench")
 
 
 def main() -> None:
+    # Before NumPy is loaded; `perdure/blas.py` says why.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         app(prog_name="perdure")
     except PerdureError as error:
