@@ -203,7 +203,7 @@ def test_a_run_that_cannot_start_says_why(field, value, cause, monkeypatch):
 def test_the_report_has_ratios_to_cobyqa_and_the_held_out_plants_alone():
     results = {
         Run(method, plant, "exact", 0): Tally(10, 45, 50, trials, 4, 3, 2, 1, 60, 2, "", "1:2 2:4")
-        for plant, trials_of in (("boiler", (200, 20)), ("lathe", (200, 80)))
+        for plant, trials_of in (("boiler", (200, 20)), ("beamline", (200, 80)))
         for method, trials in zip(("cobyqa", "other"), trials_of, strict=True)
     }
     lines = [

@@ -3,17 +3,29 @@
 from importlib.util import find_spec
 
 from perdure_bench.plants.models.aeration import Aeration
+from perdure_bench.plants.models.beamline import Beamline
 from perdure_bench.plants.models.boiler import Boiler
 from perdure_bench.plants.models.gas_lift import GasLift
 from perdure_bench.plants.models.lathe import Lathe
 from perdure_bench.plants.models.pid_loop import PidLoop
 from perdure_bench.plants.models.refrigeration import Refrigeration
+from perdure_bench.plants.models.spray_dryer import SprayDryer
 from perdure_bench.plants.models.wind_farm import WindFarm
 from perdure_bench.plants.plant import Plant
 
 PLANTS: dict[str, Plant] = {
     each.name: each
-    for each in (WindFarm(), Refrigeration(), PidLoop(), Boiler(), GasLift(), Aeration(), Lathe())
+    for each in (
+        WindFarm(),
+        Refrigeration(),
+        PidLoop(),
+        Boiler(),
+        GasLift(),
+        Aeration(),
+        Lathe(),
+        Beamline(),
+        SprayDryer(),
+    )
 }
 GROUPS = {
     "all": list(PLANTS),

@@ -46,7 +46,6 @@ class Aeration(Plant):
     direction = "minimize"
     is_relative = True
     threshold, room = 110, 10
-    is_held_out = True
 
     def drift(self, random: np.random.Generator, count: int) -> Array:
         day = 2 * np.pi * np.arange(count) / CHANGES_A_DAY

@@ -33,7 +33,6 @@ class Lathe(Plant):
     start = (168, 0.265, 2, "flood")
     is_relative = True
     threshold, room = 85, 15
-    is_held_out = True
 
     def drift(self, random: np.random.Generator, count: int) -> Array:
         hardness = USUAL_HARDNESS * np.exp(jump(random, count, 0.12, mean_stay=5))
