@@ -101,12 +101,21 @@ def test_one_lucky_measure_is_measured_again_and_not_deployed():
     assert truth(problem.deploy().solution.params) >= 8
 
 
-def test_a_decision_has_a_reason_and_a_forecast_and_each_trial_a_prediction():
+def test_the_spread_of_a_prediction_is_about_its_error():
+    problem, errors = LocalProblem(plant()), []
+    for truth in map(circling, range(24)):
+        errors += [abs(truth(e.params) - e.predicted) / e.spread for e in settle(problem, truth)]
+        problem.change()
+    within = {most: sum(each < most for each in errors) / len(errors) for most in (1, 2, 4)}
+    assert 0.4 < within[1] < 0.85  # 0.68 for a normal distribution
+    assert within[2] > 0.75
+    assert within[4] > 0.9
+
+
+def test_a_decision_has_a_reason_and_a_forecast():
     problem = LocalProblem(plant())
     follow(problem, 8)
-    truth = circling(10)
-    trials = settle(problem, truth)
-    assert all(abs(truth(each.params) - each.predicted) < 4 * each.spread for each in trials)
+    settle(problem, circling(10))
     solution = problem.deploy().solution
     assert solution.deployed_in == 9
     assert f"likeliest to last: about {solution.expected_survival:.1f} changes" in solution.reason

@@ -17,8 +17,8 @@ def data(is_score=True, count=25):
     axes = np.repeat(np.eye(3), [1, 1, 2], axis=0)  # the last has two choices
     features = np.hstack([random.random((count, 2)), np.eye(2)[random.integers(2, size=count)] / 4])
     when, counts = random.integers(4, size=count), random.integers(1, 4, count).astype(float)
-    drift, values = random.normal(size=(4, 2)), random.normal(size=count)
-    made = gp.Data(features, axes, drift, past, when, values, counts, 0.01, is_score)
+    values = random.normal(size=count)
+    made = gp.Data(features, axes, past, when, values, counts, 0.01, is_score)
     prior = Prior(3, 2, is_score, True)
     return made, prior, random.normal(0, 0.7, prior.size)
 

@@ -6,7 +6,6 @@ The kernel is a sum of products, each of an amplitude, a *shape* over the variab
     bumps   Matérn 5/2 in z: any smooth detail
     waves   a few cosines of each variable alone, since variables often act apart
     tilt    z · z', a slope. A slope that moves is how a drifting optimum looks from nearby.
-    drift   the same, along the directions in which the best point has moved before
     level   1
 
     still       1
@@ -41,7 +40,6 @@ LEAST_VARIANCE = 1e-12
 class Data(NamedTuple):
     features: Array  # [n, f]
     axes: Array  # [f, axis]: 1 where the feature belongs to the axis
-    drift: Array  # [f, any]: directions, each as long as it is likely
     moments: Moments
     when: NDArray[np.intp]  # [n]: each entry's moment
     values: Array  # [n]
@@ -63,7 +61,6 @@ class _Terms(NamedTuple):
 
     z: Array
     waves: Array
-    along_drift: Array
 
 
 def _matern(squared: Array) -> tuple[Array, Array]:
@@ -161,14 +158,14 @@ class Process:
         offsets = features - self._middle
         waves = np.cos((features[:, :, None] + WAVE_PHASE) * FREQUENCIES) * WAVE_HEIGHTS
         waves = (waves * self._per_length[:, None]).reshape(len(features), -1)
-        return _Terms(offsets * self._per_length, waves, offsets @ self._data.drift)
+        return _Terms(offsets * self._per_length, waves)
 
     def _shapes_to(self, terms: _Terms) -> tuple[list[Array], Array]:
         """From the points to the data: each shape but the level, and the slope of the bumps."""
-        tilt, waves, drift = (one @ other.T for one, other in zip(terms, self._terms, strict=True))
+        tilt, waves = (one @ other.T for one, other in zip(terms, self._terms, strict=True))
         squared = _squares(terms.z)[:, None] + _squares(self._terms.z) - 2 * tilt
         bumps, slope = _matern(squared.clip(0.0))
-        return [bumps, waves, tilt, drift], slope
+        return [bumps, waves, tilt], slope
 
     def _mean(self, terms: _Terms) -> Array:
         mean: Array = -(terms.z**2) @ self._bowl
@@ -181,7 +178,7 @@ class Process:
         kernel = _combined(mixed, self._shapes_to(terms)[0])  # [m, p, n]
         explained = (kernel.reshape(-1, kernel.shape[2]) @ self._whitener.T).reshape(kernel.shape)
         to_first = _Behaviours(self._parameters, self._prior, moments, moments)
-        own = [np.ones(len(features)), *map(_squares, (terms.waves, terms.z, terms.along_drift))]
+        own = [np.ones(len(features)), _squares(terms.waves), _squares(terms.z)]
         before = _combined(to_first.mixed(self._amplitudes)[:, 0, :, None], own)
         return Prediction(
             self._mean(terms) + kernel @ self._weights,
@@ -196,7 +193,7 @@ class Process:
 
     def loss(self) -> tuple[float, Array]:
         """The negative log likelihood, and its gradient by the parameters' logarithms."""
-        data, prior, weights, (z, waves, _) = self._data, self._prior, self._weights, self._terms
+        data, prior, weights, (z, waves) = self._data, self._prior, self._weights, self._terms
         by_kernel = (self._whitener.T @ self._whitener - np.outer(weights, weights)) / 2
         gradient = np.zeros(prior.size)
         membership = np.eye(len(data.moments.time))[data.when]

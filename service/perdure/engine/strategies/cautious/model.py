@@ -19,8 +19,6 @@ from perdure.engine.strategies.modelled import Belief, Plant
 
 # Tuned. The height of the feature that marks a choice, where a range is 1.
 CHOICE_HEIGHT = 0.35
-# Tuned. The drift's shape counts distance in this length, and half trusts this many past bests.
-DRIFT_LENGTH, HALF_TRUSTED = 0.5, 2
 
 
 class Test(NamedTuple):
@@ -41,9 +39,7 @@ class Quantity:
 
 
 class Model:
-    def __init__(
-        self, memory: Memory, plant: Plant, parameters: dict[str, Array], learns_drift: bool
-    ) -> None:
+    def __init__(self, memory: Memory, plant: Plant, parameters: dict[str, Array]) -> None:
         """`parameters` are by outcome, with the score's under the empty name."""
         self.memory, self.plant = memory, plant
         self._choice_counts = counts = plant.geometry.choice_counts
@@ -53,7 +49,6 @@ class Model:
         contexts[memory.time] = dict(plant.context)
         times = np.array(sorted(contexts), dtype=float)
         self._past, self._ahead = timeline.lay_out(times, [contexts[t] for t in sorted(contexts)])
-        self._drift = self._past_moves() if learns_drift else np.zeros((len(self._axes), 1))
         measured = {name for each in memory.entries for name in each.outcomes}
         limits = [each for each in plant.limits if each.outcome in measured]
         self.quantities = {
@@ -82,7 +77,6 @@ class Model:
         data = gp.Data(
             self.features(self.points[rows]),
             self._axes,
-            self._drift * (name is None),
             self._past,
             np.searchsorted(self._past.time, [entries[row].time for row in rows]),
             scale.warp(values),
@@ -93,18 +87,6 @@ class Model:
         conditions = self._past.context.shape[1]
         prior = prior_for(plant.dimension, conditions, name is None, deviation is not None)
         return Quantity(scale, data, prior, whitened)
-
-    def _past_moves(self) -> Array:
-        """[feature, direction]: how earlier environments' best points lie about their mean."""
-        memory, threshold = self.memory, self.plant.threshold
-        good = [e for e in memory.entries if e.score >= threshold and e.time < memory.time]
-        best = {each.time: tuple(each.point) for each in sorted(good, key=lambda e: e.score)}
-        tops = self.features(np.array(sorted(set(best.values())) or self.points[:1]))
-        moves = tops - tops.mean(axis=0)
-        trust = len(tops) / (len(tops) + HALF_TRUSTED)
-        length = (trust * self.plant.dimension) ** 0.5 / DRIFT_LENGTH
-        directions: Array = moves.T / (np.linalg.norm(moves) or 1.0) * length
-        return directions
 
     def features(self, points: Array) -> Array:
         if not any(self._choice_counts):

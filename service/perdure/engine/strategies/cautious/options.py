@@ -14,6 +14,5 @@ class CautiousOptions(Definition):
         description="How to look for another basin: `bold` may now and then pass `worst_allowed`.",
     )
     remember: bool = Field(default=True, description="Learn from earlier environments too.")
-    drift: bool = Field(default=True, description="Learn which way the best setting tends to move.")
     stop_early: bool = Field(default=True, description="Stop when more trials would gain little.")
     safety: bool = Field(default=True, description="Weigh each trial's risk against its gain.")

@@ -13,10 +13,10 @@ import numpy as np
 from perdure.engine.codec import Array
 
 # The logarithm of an amplitude is the sum of one figure for its shape and one for its behaviour.
-# Shapes: bumps, waves, tilt, tilt along the drift, level. Behaviours: still, wandering, by context.
-SCORE_SHAPES, SCORE_BEHAVIOURS = (-0.5, -0.5, -0.5, -0.5, 0.5), (0.0, -0.7, -1.2)
+# Shapes: bumps, waves, tilt, level. Behaviours: still, wandering, by context.
+SCORE_SHAPES, SCORE_BEHAVIOURS = (-0.5, -0.5, -0.5, 0.5), (0.0, -0.7, -1.2)
 # An outcome is mostly a steady slope, on a level that moves.
-OUTCOME_SHAPES, OUTCOME_BEHAVIOURS = (-2.0, -2.0, 1.0, 0.0, 0.5), (0.0, -3.0, -3.0)
+OUTCOME_SHAPES, OUTCOME_BEHAVIOURS = (-2.0, -2.0, 1.0, 0.5), (0.0, -3.0, -3.0)
 OUTCOME_LEVEL_MOVES = 1.5
 # Standard deviations: of one amplitude alone, of a shape's, of a behaviour's, and of them all.
 AMPLITUDE_SD, SHAPE_SD, BEHAVIOUR_SD, OVERALL_SD = 1.0, 1.0, 1.5, 2.0

@@ -180,7 +180,7 @@ class CautiousStrategy(ModelStrategy[CautiousOptions, CautiousState]):
         plant, core = self.situation, self.core
         inputs = (plant.threshold, plant.floor, [*plant.limits], {**plant.context}, self._noise)
         if not self._built or self._built[0] != inputs:
-            self._built = inputs, Model(core.memory, plant, core.parameters, self.options.drift)
+            self._built = inputs, Model(core.memory, plant, core.parameters)
         return self._built[1]
 
     def _appraisal(self) -> Appraisal:
