@@ -37,13 +37,18 @@ class Reach:
         """`barred` are points that no trial may repeat."""
         self._geometry, self._barred, self._random = geometry, barred, random
         self._latest, self._anchors = anchors[-1], np.unique(anchors, axis=0)
-        self._low, self._high = geometry.step_box(self._anchors)
+        self._low, self._high = map(np.asfortranarray, geometry.step_box(self._anchors))
         self._is_ordered = np.array(geometry.choice_counts) == 0
 
     def allows(self, points: Array) -> NDArray[np.bool_]:
-        is_near = (points[:, None] >= self._low) & (points[:, None] <= self._high)
-        is_same = np.abs(points[:, None] - self._barred) < SAME_POINT
-        return np.array(np.any(is_near.all(axis=2), axis=1) & ~np.any(is_same.all(axis=2), axis=1))
+        from scipy.spatial.distance import cdist
+
+        # One axis at a time is several times quicker than one array with a short last axis.
+        is_near = np.ones((len(points), len(self._anchors)), dtype=bool)
+        for along, low, high in zip(points.T[:, :, None], self._low.T, self._high.T, strict=True):
+            is_near &= (along >= low) & (along <= high)
+        is_same = cdist(points, self._barred, "chebyshev") < SAME_POINT
+        return np.array(is_near.any(axis=1) & ~is_same.any(axis=1))
 
     def maximise(self, worth: Callable[[Array], Array], best: Array) -> tuple[Array, float] | None:
         """None if no point is left to try."""
@@ -83,8 +88,10 @@ class Reach:
 
     def _pull_in(self, points: Array) -> Array:
         """Each moves into the reach of its nearest anchor, or is left out."""
-        offsets = points[:, None] - self._anchors
-        nearest = np.einsum("paj,paj->pa", offsets, offsets * self._is_ordered).argmin(axis=1)
+        from scipy.spatial.distance import cdist
+
+        ordered = (each * self._is_ordered for each in (points, self._anchors))
+        nearest = cdist(*ordered, "sqeuclidean").argmin(axis=1)
         points = points.clip(self._low[nearest], self._high[nearest])
         # A discrete variable keeps its step, which may be longer than the radius.
         way = (points - self._anchors[nearest]) * (self._geometry.grid == 0)
