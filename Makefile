@@ -1,5 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# uv is several times quicker, but it does not read pip's settings, such as a mirror.
+INSTALL = VIRTUAL_ENV=.venv $(BIN)/uv pip install --quiet --constraint constraints.txt --editable $(1) \
+	|| $(BIN)/pip install --quiet --constraint constraints.txt --editable $(1)
 
 .PHONY: demo test lint
 
@@ -15,13 +18,14 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-$(BIN)/pip:
+$(BIN)/uv:
 	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --constraint constraints.txt uv
 
-.venv/installed: pyproject.toml constraints.txt | $(BIN)/pip
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable .
+.venv/installed: pyproject.toml constraints.txt | $(BIN)/uv
+	$(call INSTALL,.)
 	touch $@
 
-.venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
+.venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/uv
+	$(call INSTALL,'.[dev]')
 	touch $@ .venv/installed
