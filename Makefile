@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 # uv is several times quicker, but it does not read pip's settings, such as a mirror.
-INSTALL = VIRTUAL_ENV=.venv $(BIN)/uv pip install --quiet --constraint constraints.txt --editable $(1) \
+INSTALL = VIRTUAL_ENV=.venv $(BIN)/uv pip install --quiet --compile-bytecode \
+		--constraint constraints.txt --editable $(1) \
 	|| $(BIN)/pip install --quiet --constraint constraints.txt --editable $(1)
 
 .PHONY: demo test lint
@@ -9,7 +10,9 @@ INSTALL = VIRTUAL_ENV=.venv $(BIN)/uv pip install --quiet --constraint constrain
 demo: .venv/installed
 	$(BIN)/perdure demo
 
+# The tests start hundreds of processes, and none should have to compile the project again.
 test: .venv/installed-dev
+	$(BIN)/python -m compileall -q service clients
 	$(BIN)/pytest -n 2
 
 lint: .venv/installed-dev
