@@ -2,99 +2,28 @@
 
 import asyncio
 import multiprocessing
-import re
 import time
-import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from multiprocessing.synchronize import Event
 from statistics import median, quantiles
-from tempfile import TemporaryDirectory
-from typing import NamedTuple
 
 import httpx
-import numpy as np
 import optuna
-import sqlalchemy as sa
 
-from perdure.child_server import child_server
-from perdure_bench.cell import Cell
 from perdure_bench.driver import drive
 from perdure_bench.gmpb import HIGH, LOW
 from perdure_bench.served import Served
+from perdure_bench.service import neighbours, outages, overhead, refusals, waiting, writes
+from perdure_bench.service.evaluator import CELL, Evaluator
+from perdure_bench.service.figures import PATIENCE_SECONDS, TURNS, Figure, Sizes
+from perdure_bench.service.servers import megabytes, new_database, new_server
 from perdure_client import Client
 
-CELL = Cell()
-TURNS = 5
-PATIENCE_SECONDS = 60
+__all__ = ["PARTS", "Figure", "Sizes"]
 
 # Does some evaluations, and returns how many.
 Step = Callable[[], int]
-
-
-class Sizes(NamedTuple):
-    seconds: float  # of each timing
-    history: int
-    problems: int
-    pollers: int
-
-
-class Figure(NamedTuple):
-    name: str
-    measured: str
-    beside: str = ""
-    ratio: float | None = None
-
-
-@contextmanager
-def _new_database(postgres: str | None) -> Iterator[str]:
-    if postgres is None:
-        with TemporaryDirectory() as folder:
-            yield f"sqlite:///{folder}/speed.db"
-        return
-    url, name = sa.make_url(postgres), f"perdure_speed_{uuid.uuid4().hex}"
-    url = url.set(drivername="postgresql+psycopg")
-    engine = sa.create_engine(url, isolation_level="AUTOCOMMIT", poolclass=sa.NullPool)
-    with engine.connect() as admin:
-        admin.exec_driver_sql(f"CREATE DATABASE {name}")
-        try:
-            yield url.set(database=name).render_as_string(hide_password=False)
-        finally:
-            admin.exec_driver_sql(f"DROP DATABASE {name} WITH (FORCE)")
-
-
-@contextmanager
-def _new_server(postgres: str | None) -> Iterator[str]:
-    with _new_database(postgres) as database, child_server(database) as server:
-        yield server.url
-
-
-class _Evaluator:
-    """One problem on GMPB with the default strategy, told and asked in one round trip."""
-
-    def __init__(self, client: Client, batch: int) -> None:
-        self.problem = client.create(CELL.spec(uuid.uuid4().hex, 0))
-        self.batch, self.told = batch, 0
-        self._landscape, self._results = CELL.landscape(0), dict[int, float | None]()
-
-    def step(self) -> int:
-        before = self.told
-        self.told += len(self._results)
-        if self.told // CELL.evaluations > before // CELL.evaluations:
-            self._landscape.change()
-            self.problem.change()
-        candidates = self.problem.tell_and_ask(self._results, self.batch)
-        points = np.array([[*each.params.values()] for each in candidates])
-        fitness = self._landscape.fitness(points).tolist()
-        self._results = dict(zip((each.id for each in candidates), fitness, strict=True))
-        return self.told - before
-
-    def reach(self, evaluations: int) -> None:
-        batch, self.batch = self.batch, 1000
-        while self.told < evaluations:
-            self.step()
-        self.batch = batch
-        self.step()
 
 
 @contextmanager
@@ -130,20 +59,14 @@ def _rates(steps: list[Step], seconds: float) -> list[float]:
     return list(map(median, zip(*turns, strict=True)))
 
 
-def _megabytes(url: str) -> float:
-    metrics = httpx.get(f"{url}/metrics", timeout=PATIENCE_SECONDS).text
-    found = re.search(r"^process_resident_memory_bytes (\S+)", metrics, re.M)
-    return float(found[1]) / 1e6 if found else float("nan")  # Linux alone reports it
-
-
 def throughput(sizes: Sizes, postgres: str | None) -> Iterator[Figure]:
     with (
-        _new_server(postgres) as url,
+        new_server(postgres) as url,
         Client(url) as client,
-        _new_database(postgres) as storage,
+        new_database(postgres) as storage,
         _optuna(storage) as optuna_step,
     ):
-        evaluators = [_Evaluator(client, 1), _Evaluator(client, 25)]
+        evaluators = [Evaluator(client, 1), Evaluator(client, 25)]
         for each in evaluators:  # until it has regions and archives to store
             each.reach(sizes.history // 100)
         base, *rates = _rates([optuna_step, *(each.step for each in evaluators)], sizes.seconds)
@@ -154,7 +77,7 @@ def throughput(sizes: Sizes, postgres: str | None) -> Iterator[Figure]:
 
 def _tell_until(url: str, is_ready: Event, stop: Event) -> None:
     with Client(url) as client:
-        evaluator = _Evaluator(client, 25)
+        evaluator = Evaluator(client, 25)
         while not stop.is_set():
             evaluator.step()
             is_ready.set()
@@ -178,7 +101,7 @@ def _telling(url: str) -> Iterator[None]:
 
 def latency(sizes: Sizes, postgres: str | None) -> Iterator[Figure]:
     with (
-        _new_server(postgres) as url,
+        new_server(postgres) as url,
         Client(url) as client,
         httpx.Client(base_url=url, timeout=PATIENCE_SECONDS) as http,
         _telling(url),
@@ -216,7 +139,7 @@ async def _answer_times(url: httpx.URL, pollers: int) -> list[float]:
 
 def punctuality(sizes: Sizes, postgres: str | None) -> Iterator[Figure]:
     delays, seconds = [], min(sizes.seconds, 2) + 0.5
-    with _new_server(postgres) as url, Client(url) as client:
+    with new_server(postgres) as url, Client(url) as client:
         for turn in range(TURNS):
             problem = client.create(CELL.spec(f"waited-{turn}", 0, budget={"seconds": seconds}))
             problem.tell({each.id: CELL.threshold for each in problem.ask()})
@@ -233,18 +156,18 @@ def punctuality(sizes: Sizes, postgres: str | None) -> Iterator[Figure]:
 
 def ageing(sizes: Sizes, postgres: str | None) -> Iterator[Figure]:
     with (
-        _new_server(postgres) as young_url,
-        _new_server(postgres) as old_url,
+        new_server(postgres) as young_url,
+        new_server(postgres) as old_url,
         Client(young_url) as young_client,
         Client(old_url) as old_client,
     ):
-        young, old = _Evaluator(young_client, 1), _Evaluator(old_client, 1)
+        young, old = Evaluator(young_client, 1), Evaluator(old_client, 1)
         few = sizes.history // 100
         young.reach(few)
         old.reach(few)
-        before = _megabytes(old_url)
+        before = megabytes(old_url)
         old.reach(sizes.history)
-        after = _megabytes(old_url)
+        after = megabytes(old_url)
         early, late = (1e3 / rate for rate in _rates([young.step, old.step], sizes.seconds))
     name = f"after {sizes.history:,} evaluations"
     yield Figure(
@@ -257,11 +180,17 @@ def ageing(sizes: Sizes, postgres: str | None) -> Iterator[Figure]:
 
 def crowding(sizes: Sizes, postgres: str | None) -> Iterator[Figure]:
     cell = CELL._replace(evaluations=300, budget=300, environments=2, batch=300)
-    with _new_server(postgres) as url, Client(url) as client:
+    with new_server(postgres) as url, Client(url) as client:
         for seed in range(sizes.problems):
             problem = client.create(cell.spec(f"crowd-{seed}", seed, budget={"evaluations": 3000}))
             list(drive(Served(problem), cell.landscape(seed), cell, seed))
-        yield Figure(f"Memory with {sizes.problems:,} live problems", f"{_megabytes(url):.0f} MB")
+        yield Figure(f"Memory with {sizes.problems:,} live problems", f"{megabytes(url):.0f} MB")
 
 
-PARTS = {each.__name__: each for each in (throughput, latency, punctuality, ageing, crowding)}
+PARTS = {
+    each.__name__: each
+    for each in (
+        *(throughput, overhead.overhead, latency, writes.writes, ageing, crowding, waiting.waiting),
+        *(punctuality, neighbours.neighbours, outages.outages, refusals.refusals),
+    )
+}

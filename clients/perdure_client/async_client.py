@@ -2,8 +2,9 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Callable, Coroutine, Mapping
+from contextlib import aclosing
 from functools import wraps
-from typing import Any, Concatenate, ParamSpec, Self, TypeVar
+from typing import Any, BinaryIO, Concatenate, ParamSpec, Self, TypeVar
 
 import httpx
 
@@ -55,6 +56,12 @@ class AsyncProblem:
     @property
     def retry_after(self) -> float | None:
         return self._calls.retry_after
+
+    async def export_to(self, file: BinaryIO, history: str = "evaluations") -> None:
+        """As `export`, written to a file as it comes, so that it may be of any size."""
+        async with aclosing(self._transport.stream(self._calls.export(history))) as chunks:
+            async for chunk in chunks:
+                file.write(chunk)
 
     async def watch(self) -> AsyncIterator[Deployment]:
         """Each new deployment, the current one first, through any outage."""

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterator, Mapping
 from functools import wraps
-from typing import Any, Concatenate, ParamSpec, Self, TypeVar
+from typing import Any, BinaryIO, Concatenate, ParamSpec, Self, TypeVar
 
 import httpx
 
@@ -52,6 +52,11 @@ class Problem(Optimizing):
     @property
     def retry_after(self) -> float | None:
         return self._calls.retry_after
+
+    def export_to(self, file: BinaryIO, history: str = "evaluations") -> None:
+        """As `export`, written to a file as it comes, so that it may be of any size."""
+        for chunk in self._transport.stream(self._calls.export(history)):
+            file.write(chunk)
 
     def watch(self) -> Iterator[Deployment]:
         """Each new deployment, the current one first, through any outage."""

@@ -3,9 +3,11 @@
 import asyncio
 import json
 import random
+import re
 import time
 import uuid
-from collections.abc import Callable, Mapping
+from collections.abc import AsyncGenerator, Callable, Iterator, Mapping
+from contextlib import aclosing, closing, contextmanager
 from dataclasses import dataclass, field
 from functools import lru_cache
 from numbers import Integral
@@ -14,6 +16,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 import httpx
 
 from perdure_client import errors
+from perdure_client.addresses import is_this_machine, usable_token
 
 FIRST_PAUSE_SECONDS = 0.05
 MAX_PAUSE_SECONDS = 2.0
@@ -23,7 +26,7 @@ ERRORS: dict[int, type[errors.PerdureError]] = {
     **dict.fromkeys((401, 403), errors.AccessError),
     **dict.fromkeys(OUTAGES, errors.UnavailableError),
     404: errors.NotFoundError,
-    409: errors.ConflictError,
+    **dict.fromkeys((409, 412), errors.ConflictError),
 }
 
 
@@ -54,7 +57,8 @@ def _error(response: httpx.Response) -> errors.PerdureError:
     status, document = response.status_code, {}
     if response.headers.get("content-type", "").startswith("application/problem+json"):
         document = response.json()
-    message = document.get("detail", f"{response.url} answered {status} {response.reason_phrase}.")
+    told = f"{_shown(response.url)} answered {status} {response.reason_phrase}."
+    message = document.get("detail", told)
     kind = ERRORS.get(status, errors.PerdureError)
     return kind(message, code=document.get("code"), status=status, field=document.get("field"))
 
@@ -77,7 +81,8 @@ class _Attempts:
         if isinstance(outcome, httpx.Response):
             error = _error(outcome)
         else:
-            message = f"No answer from {self._url} ({outcome}). Is `perdure serve` running there?"
+            url = _shown(self._url)
+            message = f"No answer from {url} ({outcome}). Is `perdure serve` running there?"
             error = errors.UnavailableError(message, code="unreachable")
         self._give_up = self._give_up or time.monotonic() + self._retry_seconds
         is_outage = isinstance(error, errors.UnavailableError)
@@ -93,6 +98,29 @@ class _Attempts:
         return pause
 
 
+def _shown(url: object) -> str:
+    """Without any user and password."""
+    return re.sub(r"[^/]*@", "", str(url), count=1)
+
+
+def _checked_address(url: str) -> httpx.URL:
+    if not url.startswith(("http://", "https://")):
+        raise errors.InvalidInputError(f"{_shown(url)!r} must start with http:// or https://.")
+    try:
+        return httpx.URL(url)
+    except httpx.InvalidURL as error:
+        raise errors.InvalidInputError(f"{_shown(url)!r} is not an address: {error}.") from None
+
+
+@contextmanager
+def _whole(response: httpx.Response) -> Iterator[None]:
+    try:
+        yield
+    except httpx.TransportError as error:
+        message = f"The answer from {_shown(response.url)} was cut short ({error})."
+        raise errors.UnavailableError(message, code="unreachable") from None
+
+
 _parsed = lru_cache(httpx.URL)
 
 Http = TypeVar("Http", httpx.Client, httpx.AsyncClient)
@@ -102,12 +130,15 @@ class _Transport(Generic[Http]):
     def __init__(
         self, kind: type[Http], url: str, token: str | None, timeout: float, retry_seconds: float
     ) -> None:
-        if not url.startswith(("http://", "https://")):
-            raise errors.InvalidInputError(f"{url!r} must start with http:// or https://.")
+        address = _checked_address(url)
         self._headers = {"Content-Type": "application/json"}
         if token:
-            self._headers["Authorization"] = f"Bearer {token}"
-        self.http: Http = kind()
+            self._headers["Authorization"] = f"Bearer {usable_token(token)}"
+        if is_this_machine(address.host):  # no proxy can reach it, and none should see the token
+            verify = address.scheme == "https" and httpx.create_ssl_context()
+            self.http: Http = kind(trust_env=False, verify=verify)
+        else:
+            self.http = kind()
         self._url, self._timeout, self._retry_seconds = url, timeout, retry_seconds
 
     def _prepare(self, call: Call[Any]) -> tuple[httpx.Request, _Attempts]:
@@ -152,27 +183,46 @@ class Transport(_Transport[httpx.Client]):
             self.http.close()
 
     def send(self, call: Call[T]) -> T:
+        return call.read(self._answer(call, is_streamed=False))
+
+    def stream(self, call: Call[Any]) -> Iterator[bytes]:
+        """The answer's body as it comes. Only its start is retried."""
+        with closing(self._answer(call, is_streamed=True)) as response, _whole(response):
+            yield from response.iter_bytes()
+
+    def _answer(self, call: Call[Any], is_streamed: bool) -> httpx.Response:
         request, attempts = self._prepare(call)
         while True:
             try:
-                response = self.http.send(request)
+                response = self.http.send(request, stream=is_streamed)
+                if attempts.is_answer(response):
+                    return response
+                response.read()
+                pause = attempts.pause_after(response)
             except httpx.TransportError as error:
-                time.sleep(attempts.pause_after(error))
-                continue
-            if attempts.is_answer(response):
-                return call.read(response)
-            time.sleep(attempts.pause_after(response))
+                pause = attempts.pause_after(error)
+            time.sleep(pause)
 
 
 class AsyncTransport(_Transport[httpx.AsyncClient]):
     async def send(self, call: Call[T]) -> T:
+        return call.read(await self._answer(call, is_streamed=False))
+
+    async def stream(self, call: Call[Any]) -> AsyncGenerator[bytes]:
+        async with aclosing(await self._answer(call, is_streamed=True)) as response:
+            with _whole(response):
+                async for chunk in response.aiter_bytes():
+                    yield chunk
+
+    async def _answer(self, call: Call[Any], is_streamed: bool) -> httpx.Response:
         request, attempts = self._prepare(call)
         while True:
             try:
-                response = await self.http.send(request)
+                response = await self.http.send(request, stream=is_streamed)
+                if attempts.is_answer(response):
+                    return response
+                await response.aread()
+                pause = attempts.pause_after(response)
             except httpx.TransportError as error:
-                await asyncio.sleep(attempts.pause_after(error))
-                continue
-            if attempts.is_answer(response):
-                return call.read(response)
-            await asyncio.sleep(attempts.pause_after(response))
+                pause = attempts.pause_after(error)
+            await asyncio.sleep(pause)

@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -55,7 +55,16 @@ def child_server(database: str, port: int = 0, **settings: str) -> Iterator[Chil
         name: value for name, value in os.environ.items() if not name.startswith("PERDURE_")
     }
     variables |= {f"PERDURE_{name.upper()}": value for name, value in settings.items()}
-    command = [sys.executable, "-m", "perdure", "serve", f"--database={database}"]
+    variables["PERDURE_DATABASE"] = database  # not an argument, since it may hold a password
+    with child_process([sys.executable, "-m", "perdure", "serve"], variables, port) as server:
+        yield server
+
+
+@contextmanager
+def child_process(
+    command: list[str], variables: Mapping[str, str], port: int = 0
+) -> Iterator[ChildServer]:
+    """Any server that takes `--port` and answers at /readyz."""
     with (
         nullcontext(port) if port else reserved_port() as port,
         tempfile.TemporaryDirectory() as folder,
@@ -70,7 +79,7 @@ def child_server(database: str, port: int = 0, **settings: str) -> Iterator[Chil
             while not _is_ready(url):
                 if process.poll() is not None or time.monotonic() > give_up:
                     raise UnavailableError(f"The server did not start. {path.read_text()}")
-                time.sleep(0.1)
+                time.sleep(0.03)
             yield ChildServer(url, process, path)
         finally:
             process.terminate()

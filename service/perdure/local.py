@@ -137,15 +137,13 @@ class LocalProblem(Optimizing):
         deployed_outcomes: Named | None = None,
         context: Named | None = None,
     ) -> int:
-        with self._lock:
-            self._session.drain()
-            return self._call(
-                self._session.change,
-                environment=environment,
-                deployed_fitness=deployed_fitness,
-                deployed_outcomes=deployed_outcomes,
-                context=context,
-            )
+        return self._call(
+            self._session.change,
+            environment=environment,
+            deployed_fitness=deployed_fitness,
+            deployed_outcomes=deployed_outcomes,
+            context=context,
+        )
 
     def deploy(self, wait: float | None = None) -> Deployment:
         """Read the deployment, waiting at most `wait` seconds for it to be settled."""

@@ -6,10 +6,10 @@ from typing import get_args
 
 from starlette.datastructures import Headers
 
+from perdure.api.reader import Reader
 from perdure.api.settings import Settings, is_loopback
 from perdure.engine.errors import PerdureError
 from perdure.store import tokens
-from perdure.store.database import Database
 from perdure.store.tokens import Grant, Role
 
 # How long a token that was made or revoked may go unnoticed.
@@ -50,8 +50,8 @@ def _host_name(host: str) -> str:
 
 
 class Access:
-    def __init__(self, settings: Settings, database: Database) -> None:
-        self._settings, self._database = settings, database
+    def __init__(self, settings: Settings, reader: Reader) -> None:
+        self._settings, self._reader = settings, reader
         self._grants: dict[str, Grant | None] = {}
         self._fresh_until = 0.0
         self._refreshing: asyncio.Task[None] | None = None
@@ -75,7 +75,7 @@ class Access:
 
     async def _refresh(self) -> None:
         try:
-            grants = await asyncio.to_thread(tokens.grants, self._database)
+            grants = await self._reader.read(tokens.grants, self._reader.database)
             if token := self._settings.token:
                 grants[tokens.digest(token.get_secret_value())] = Grant("admin")
             self._grants, self._fresh_until = grants, time.monotonic() + REFRESH_SECONDS

@@ -1,6 +1,7 @@
 """The application. A request goes one way: route, load, session, save, answer."""
 
 import gc
+import sys
 from importlib.metadata import version
 from typing import Any
 
@@ -19,12 +20,18 @@ from perdure.api import (
 from perdure.api.access import Access
 from perdure.api.answers import Refusal
 from perdure.api.gate import Gate
+from perdure.api.reader import Reader
 from perdure.api.settings import Settings
 from perdure.api.watcher import Watcher, ending_polls_on_shutdown
 from perdure.store.database import Database
 from perdure.store.problems import Problems
 from perdure.store.retention import Retention
 
+DATABASE_PATIENCE_SECONDS = 5
+# How long a busy thread may keep the others waiting, each time that they need the interpreter.
+# A decision needs it some fifty times, so Python's own 5 ms would make it late.
+SWITCH_SECONDS = 0.0005
+WRITE_NOTHING = "UPDATE perdure_problems SET version = version WHERE id < 0"
 REFUSED = {"content": {errors.MEDIA_TYPE: {"schema": Refusal.model_json_schema()}}}
 REFUSALS: dict[int | str, dict[str, Any]] = {
     "4XX": {"description": "Refused; nothing changed", **REFUSED},
@@ -57,17 +64,18 @@ def create_app() -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
         separate_input_output_schemas=False,
     )
-    database = Database(settings.database)
+    database = Database(settings.database, DATABASE_PATIENCE_SECONDS)
     kept = Retention(
         settings.keep_evaluations, settings.keep_key_seconds, settings.keep_environments
     )
     app.state.problems = Problems(database, kept=kept)
-    app.state.watcher = Watcher(app.state.problems)
-    app.add_middleware(Gate, access=Access(settings, database))
+    reader = Reader(database)
+    app.state.watcher = Watcher(app.state.problems, reader)
+    app.add_middleware(Gate, access=Access(settings, reader))
     metrics.install(app)
     errors.install(app)
     pages.install(app)
-    for routes in (problem_routes, session_routes, deploy_route, history_routes):
+    for routes in (session_routes, deploy_route, problem_routes, history_routes):
         app.include_router(routes.router, prefix="/v1", responses=REFUSALS)
     _document_tokens(app)
 
@@ -78,11 +86,11 @@ def create_app() -> FastAPI:
 
     @app.get("/readyz", tags=["Operation"], responses={503: REFUSALS[503]})
     def readiness() -> dict[str, str]:
-        """The database answers."""
-        with database.reading() as connection:
-            connection.exec_driver_sql("SELECT 1 FROM perdure_problems LIMIT 1").all()
+        """The database answers, and may be written to."""
+        database.driver.write(WRITE_NOTHING, {})
         return {"status": "ok"}
 
     # A full collection would walk every imported module, and stall all requests meanwhile.
     gc.freeze()
+    sys.setswitchinterval(SWITCH_SECONDS)
     return app

@@ -52,7 +52,7 @@ class Result(Definition):
         return self
 
     def told(self) -> records.Result:
-        return records.Result(**{name: value for name, value in self if name != "failed"})
+        return records.Result(self.id, self.fitness, self.params, self.environment, self.outcomes)
 
 
 class Tell(Definition):
@@ -60,7 +60,7 @@ class Tell(Definition):
         {"results": [{"id": 1, "fitness": 0.95}, {"id": 2, "failed": True}], "ask": 8},
         {"results": [{"id": 3, "fitness": 91.2, "outcomes": OUTCOMES}]},
     )
-    results: list[Result] = Field(max_length=MAX_BATCH)
+    results: list[Result] = Field(max_length=MAX_BATCH, fail_fast=True)
     ask: int = Field(default=0, ge=0, le=MAX_BATCH, description="Candidates to hand out next.")
 
 

@@ -7,6 +7,7 @@ import orjson
 from fastapi import APIRouter, Header, Query, Request, Response
 from starlette.types import Receive, Scope, Send
 
+from perdure.api import conditions
 from perdure.api.common import Name
 from perdure.api.watcher import Watcher
 from perdure.engine.answers import Deployment
@@ -31,7 +32,7 @@ async def _awaited(watcher: Watcher, name: str, deployed: Deployed, known: str |
             if view["status"] in ("holding", "degraded") or (had_deadline and not view["deadline"]):
                 break
             had_deadline = view["deadline"] is not None
-        elif deployed.tag not in known:
+        elif not conditions.matches(known, deployed.tag):
             break
         deployed = await watcher.news(name, deployed)
     return deployed
@@ -54,14 +55,16 @@ async def read_deployment(
     the status is `searching`, `checking` or `recovering`; with `If-None-Match`, until it changes.
     """
     watcher = request.app.state.watcher
+    ends_at = asyncio.get_running_loop().time() + wait
     deployed = await watcher.look(name)
+    conditions.check(deployed.tag, request.headers.get("if-match"))
     if wait:
         try:
-            async with asyncio.timeout(wait):
+            async with asyncio.timeout_at(ends_at):
                 deployed = await _awaited(watcher, name, deployed, if_none_match)
         except TimeoutError:
             deployed = await watcher.look(name)
-    is_same = if_none_match is not None and deployed.tag in if_none_match
+    is_same = if_none_match is not None and conditions.matches(if_none_match, deployed.tag)
     headers = {"ETag": deployed.tag, "Cache-Control": "no-cache"}
     if is_same:
         return PolledResponse(None, 304, headers)

@@ -3,6 +3,7 @@
 import csv
 import io
 from collections.abc import Iterable, Iterator
+from math import inf
 from typing import NamedTuple, get_args
 
 from perdure.engine.records import Purpose
@@ -12,7 +13,6 @@ from perdure.store.database import Database
 from perdure.store.histories import History, Order
 from perdure.store.problems import Json
 
-CHUNK = 2000
 # A spreadsheet runs a cell that starts with one of these, unless an apostrophe comes first.
 FORMULA_STARTS = tuple("=+-@＝＋－＠")
 
@@ -60,8 +60,5 @@ def chunks(
 ) -> Iterator[str]:
     columns = _columns(spec, history)
     yield _text([[each.heading for each in columns]])
-    while True:
-        entries, after = histories.page(database, spec.name, history, CHUNK, after, order)
+    for entries, _ in histories.parts(database, spec.name, history, inf, after, order):
         yield _text([each.cell(entry) for each in columns] for entry in entries)
-        if after is None:
-            return

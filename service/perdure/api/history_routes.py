@@ -2,16 +2,17 @@
 
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Query, Response
+import orjson
+from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import StreamingResponse
 
 from perdure.api import answers, history_csv
-from perdure.api.common import Limit, Name, Store, json_response
+from perdure.api.common import UP_TO_DATE, Limit, Name, Store, json_response
 from perdure.store import histories
 from perdure.store.histories import History, Order
 from perdure.store.rows import to_json
 
-router = APIRouter(prefix="/problems/{name}", tags=["History"])
+router = APIRouter(prefix="/problems/{name}", tags=["History"], dependencies=[UP_TO_DATE])
 
 
 @router.get("/regions", response_model=answers.Regions)
@@ -31,17 +32,20 @@ def _add_history(history: History, page: type[answers.Page]) -> None:
     def list_history(
         name: Name,
         store: Store,
+        request: Request,
         limit: Limit = 100,
         after: Annotated[int | None, Query(ge=0, le=2**53)] = None,
         order: Order = "asc",
         format: Literal["json", "csv"] = "json",
     ) -> Response:
-        store.deployed(name)
         if format == "csv":
             chunks = history_csv.chunks(store.database, store.spec(name), history, after, order)
-            return StreamingResponse(chunks, media_type="text/csv")
-        entries, following = histories.page(store.database, name, history, limit, after, order)
-        return json_response(to_json({history: entries, "next": following}))
+            is_head = request.scope.get("is_head")
+            return StreamingResponse([] if is_head else chunks, media_type="text/csv")
+        parts = histories.parts(store.database, name, history, limit, after, order)
+        texts, afters = zip(*((orjson.dumps(each)[1:-1], end) for each, end in parts), strict=True)
+        listed = orjson.Fragment(b"[%s]" % b",".join(filter(None, texts)))
+        return json_response(orjson.dumps({history: listed, "next": afters[-1]}))
 
 
 _add_history("evaluations", answers.EvaluationPage)

@@ -2,11 +2,14 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Body, Query, Request, Response
+from fastapi import APIRouter, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
 
 from perdure.api import answers
 from perdure.api.access import check_problem
-from perdure.api.common import Limit, Name, Repeat, Store, json_response
+from perdure.api.body_routes import body_route, idempotency, take_turn
+from perdure.api.common import UP_TO_DATE, Limit, Name, Store, json_response
+from perdure.api.parsing import parse
 from perdure.engine.spec import NAME_PATTERN, ProblemSpec, ProblemUpdate
 from perdure.store.rows import to_json
 
@@ -36,22 +39,26 @@ LIVE_EXAMPLE = {
 }
 
 
-@router.post(
+@body_route(
+    router,
+    "POST",
     "/problems",
+    ProblemSpec,
+    [EXAMPLE, LIVE_EXAMPLE],
     status_code=201,
     response_model=answers.Problem,
     responses={200: {"model": answers.Problem, "description": "It exists, with this definition"}},
 )
-def create_problem(
-    spec: Annotated[ProblemSpec, Body(examples=[EXAMPLE, LIVE_EXAMPLE])],
-    store: Store,
-    repeat: Repeat,
-    request: Request,
-) -> Response:
+async def create_problem(request: Request) -> Response:
     """Create a problem. Another definition under a name that is taken gets 409."""
-    check_problem(request.auth, spec.name)
-    is_new, problem = store.create(spec, repeat)
-    return json_response(to_json(problem), 201 if is_new else 200)
+
+    def create() -> Response:
+        repeat, spec = idempotency(request), parse(ProblemSpec, request.scope["body"])
+        check_problem(request.auth, spec.name)
+        is_new, problem = request.app.state.problems.create(spec, repeat)
+        return json_response(to_json(problem), 201 if is_new else 200)
+
+    return await run_in_threadpool(create)
 
 
 @router.get("/problems", response_model=answers.ProblemPage)
@@ -67,19 +74,25 @@ def list_problems(
     return json_response(to_json({"problems": problems[:limit], "next": following}))
 
 
-@router.get("/problems/{name}", response_model=answers.Problem)
+@router.get("/problems/{name}", response_model=answers.Problem, dependencies=[UP_TO_DATE])
 def read_problem(name: Name, store: Store) -> Response:
     """The definition with every default filled in, and the deployment."""
     return json_response(to_json(store.describe(name)))
 
 
-@router.patch("/problems/{name}", response_model=answers.Problem)
-def update_problem(
-    name: Name, update: Annotated[ProblemUpdate, Body(examples=[{"threshold": 0.9}])], store: Store
-) -> Response:
+@body_route(
+    router,
+    "PATCH",
+    "/problems/{name}",
+    ProblemUpdate,
+    [{"threshold": 0.9}],
+    response_model=answers.Problem,
+)
+async def update_problem(request: Request) -> Response:
     """Change the threshold, the budget, the lease or the noise."""
-    store.apply(name, lambda turn: turn.session.update(update, turn.now))
-    return read_problem(name, store)
+    await take_turn(request, ProblemUpdate, lambda turn, body: turn.session.update(body, turn.now))
+    store, name = request.app.state.problems, request.path_params["name"]
+    return await run_in_threadpool(read_problem, name, store)
 
 
 @router.delete("/problems/{name}", status_code=204)

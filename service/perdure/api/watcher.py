@@ -1,60 +1,109 @@
-"""Lets all of a problem's long polls share one reader, and wakes them only for news."""
+"""Lets all of a problem's long polls share one reader, which sleeps until there is news."""
 
 import asyncio
 import signal
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
+from dataclasses import dataclass, field
 from typing import Any
 
 from fastapi import FastAPI
 
-from perdure.store.problems import Deployed, Problems
+from perdure.api.reader import Reader
+from perdure.store.changes import Changes
+from perdure.store.errors import UnavailableError
+from perdure.store.problems import GLANCE_SECONDS, Deployed, Problems
 
-# The database is all that processes share, so that is where a long poll hears of a decision.
-POLL_SECONDS = 0.05
+RETRY_SECONDS = 0.1
+
+
+@dataclass(slots=True)
+class _Watch:
+    """One problem's waiting readers, each with what it has seen."""
+
+    waiting: dict[asyncio.Future[Deployed], Deployed] = field(default_factory=dict)
+    alarm: asyncio.Event = field(default_factory=asyncio.Event)
+    task: asyncio.Task[None] | None = None
 
 
 class Watcher:
-    def __init__(self, problems: Problems) -> None:
+    def __init__(self, problems: Problems, reader: Reader) -> None:
         self.is_stopping = False
-        self._problems = problems
-        self._waiting: dict[str, dict[asyncio.Future[Deployed], Deployed]] = {}
-        self._readers: set[asyncio.Task[None]] = set()
+        self._problems, self._reader = problems, reader
+        self._watches: dict[str, _Watch] = {}
+        self._changes = Changes(problems.database, self._hear)
+        problems.turns.on_news = self._hear
+
+    def _hear(self, name: str) -> None:
+        """From any thread."""
+        if (watch := self._watches.get(name)) and watch.task:
+            watch.task.get_loop().call_soon_threadsafe(watch.alarm.set)
+
+    def stop(self) -> None:
+        self.is_stopping = True
+        for name in list(self._watches):
+            self._hear(name)
+
+    def close(self) -> None:
+        self._changes.close()
 
     async def look(self, name: str) -> Deployed:
-        """In asyncio's threads, which are apart from those that writers queue in."""
-        return await asyncio.to_thread(self._problems.deployed, name)
+        """The deployment, after any decision that is due."""
+        while not (seen := await self._reader.read(self._problems.look, name)).is_current:
+            # Others wait for the same one, so it is never cancelled.
+            decided = asyncio.wrap_future(self._problems.catch_up(name, seen))
+            decided.add_done_callback(asyncio.Future.exception)
+            while not (await asyncio.wait([decided], timeout=GLANCE_SECONDS))[0]:
+                self._problems.check_progress(name)
+            decided.result()
+        return seen
 
     async def news(self, name: str, seen: Deployed) -> Deployed:
         """The deployment, once it differs from the one seen or the server is stopping."""
         answer: asyncio.Future[Deployed] = asyncio.get_running_loop().create_future()
-        if name not in self._waiting:
-            self._waiting[name] = {}
-            reader = asyncio.create_task(self._read(name, seen))
-            self._readers.add(reader)
-            reader.add_done_callback(self._readers.discard)
-        self._waiting[name][answer] = seen
-        return await answer
-
-    async def _read(self, name: str, deployed: Deployed) -> None:
-        waiting = self._waiting[name]
+        if not (watch := self._watches.get(name)):
+            watch = self._watches[name] = _Watch()
+            watch.task = asyncio.create_task(self._follow(name, watch, seen))
+            self._changes.watch(name)
+        watch.waiting[answer] = seen
+        watch.alarm.set()  # a commit may have come since it looked
         try:
-            while waiting:
-                await asyncio.sleep(min(POLL_SECONDS, deployed.due_in or POLL_SECONDS))
+            return await answer
+        finally:
+            del watch.waiting[answer]
+            if not watch.waiting:
+                watch.alarm.set()
+
+    async def _follow(self, name: str, watch: _Watch, deployed: Deployed) -> None:
+        clock = asyncio.get_running_loop().time
+        read_at = clock()
+        try:
+            while watch.waiting:
+                watch.alarm.clear()
                 # One that joins during the read may have seen something newer than its result.
-                earlier = list(waiting.items())
-                deployed = await self.look(name)
+                earlier = list(watch.waiting.items())
+                try:
+                    deployed, read_at = await self.look(name), clock()
+                except UnavailableError:
+                    # An outage is waited out, but never past the deadline.
+                    left = deployed.deadline_in
+                    if self.is_stopping or (left is not None and clock() > read_at + left):
+                        raise
+                    await asyncio.sleep(RETRY_SECONDS)
+                    continue
                 for answer, seen in earlier:
                     if not answer.done() and (self.is_stopping or seen.tag != deployed.tag):
                         answer.set_result(deployed)
-                    if answer.done():
-                        del waiting[answer]
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(deployed.due_in):
+                        await watch.alarm.wait()
         except Exception as error:
-            for answer in waiting:
+            for answer in watch.waiting:
                 if not answer.done():
                     answer.set_exception(error)
         finally:
-            del self._waiting[name]
+            del self._watches[name]
+            self._changes.unwatch(name)
 
 
 @asynccontextmanager
@@ -63,10 +112,11 @@ async def ending_polls_on_shutdown(app: FastAPI) -> AsyncIterator[None]:
     handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
 
     def stop(number: Any, frame: Any) -> None:
-        app.state.watcher.is_stopping = True
+        app.state.watcher.stop()
         if callable(handler := handlers[number]):
             handler(number, frame)
 
     for number in handlers:
         signal.signal(number, stop)
     yield
+    app.state.watcher.close()

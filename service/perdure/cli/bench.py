@@ -1,4 +1,4 @@
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import partial
 from itertools import product
 from pathlib import Path
@@ -17,6 +17,9 @@ if TYPE_CHECKING:
     from perdure_bench.score import Score
 
 app = typer.Typer()
+Postgres = Annotated[
+    str | None, Option(help="A URL that may create databases.", show_default="SQLite")
+]
 
 
 def _report(results: "Mapping[Run, Score]", plots: Path | None) -> None:
@@ -92,15 +95,13 @@ def bench(
 @app.command()
 def service(
     part: Annotated[list[str] | None, Option(help="Measure only this; repeatable.")] = None,
-    postgres: Annotated[
-        str | None, Option(help="A URL that may create databases.", show_default="SQLite")
-    ] = None,
+    postgres: Postgres = None,
     seconds: Annotated[float, Option(min=0.01, help="The length of each timing.")] = 10,
     history: Annotated[int, Option(min=100, help="An old problem's evaluations.")] = 1_000_000,
     problems: Annotated[int, Option(min=1)] = 1000,
     pollers: Annotated[int, Option(min=1, max=900)] = 200,
 ) -> None:
-    """Measure the speed of servers of its own, beside Optuna's."""
+    """Measure the speed and punctuality of servers of its own."""
     with explaining():
         from perdure_bench.report import markdown
         from perdure_bench.service_speed import PARTS, Sizes
@@ -114,6 +115,24 @@ def service(
         for *texts, ratio in PARTS[name](sizes, postgres):
             rows.append([*texts, "" if ratio is None else f"{ratio:.2f}"])
     print(markdown(rows))
+
+
+@app.command()
+def soak(
+    faults: Annotated[int, Option(min=1)] = 1000,
+    seed: Annotated[int, Option(min=0, help="Of the faults and their moments.")] = 0,
+    postgres: Postgres = None,
+) -> None:
+    """Kill, freeze and cut off two replicas under load, and check that nothing is lost."""
+    from perdure_bench.service.soak import soak
+
+    def shown(numbers: Iterable[int]) -> Iterable[int]:
+        return track(numbers, "Faults", console=Console(stderr=True))
+
+    with explaining():
+        report = soak(faults, seed, postgres, shown)
+    print(report)
+    raise typer.Exit(bool(report.violations))
 
 
 @app.command()

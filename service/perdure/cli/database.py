@@ -16,6 +16,8 @@ from perdure_client import InvalidInputError
 from perdure_client.transport import ERRORS
 
 if TYPE_CHECKING:
+    from sqlalchemy import URL
+
     from perdure.store.database import Database
 
 app = typer.Typer()
@@ -27,12 +29,14 @@ TokenName = Annotated[str, Argument(help="Says whose it is.")]
 
 
 @contextmanager
-def opened(address: str, *, migrated: bool = True, exists: bool = False) -> Iterator["Database"]:
+def opened(
+    address: "str | URL", *, migrated: bool = True, exists: bool = False
+) -> Iterator["Database"]:
     from sqlalchemy.exc import DBAPIError
 
     from perdure.engine.errors import PerdureError
     from perdure.store.database import Database
-    from perdure.store.errors import UnusableDatabaseError
+    from perdure.store.errors import UnavailableError, UnusableDatabaseError
     from perdure.store.schema import migrate
 
     try:
@@ -53,6 +57,8 @@ def opened(address: str, *, migrated: bool = True, exists: bool = False) -> Iter
         sys.exit(f"perdure: {error}")
     except DBAPIError as error:
         sys.exit(f"perdure: {database.engine.url} cannot be used: {error.orig}")
+    except UnavailableError as error:
+        sys.exit(f"perdure: {database.engine.url} cannot be used: {error.cause}")
     except PerdureError as error:
         raise ERRORS[error.status](error.message) from None
 
@@ -98,7 +104,14 @@ def revoke_token(name: TokenName, address: Address = DEFAULT_DATABASE) -> None:
         tokens.revoke(database, name)
 
 
-def _copy(source: str, target: str) -> int:
+def _file(path: Path) -> "URL":
+    """Built, not parsed, since a file's name may hold `?` or `%`."""
+    from sqlalchemy import URL
+
+    return URL.create("sqlite", database=str(path.absolute()))
+
+
+def _copy(source: "str | URL", target: "str | URL") -> int:
     from perdure.store.copying import copy
     from perdure.store.schema import revision
 
@@ -118,7 +131,7 @@ def backup(file: Path, address: Address = DEFAULT_DATABASE) -> None:
     try:
         # A backup that was cut short never has the name of a whole one.
         with TemporaryDirectory(dir=file.parent) as folder:
-            count = _copy(address, f"sqlite:///{folder}/partial.db")
+            count = _copy(address, _file(Path(folder, "partial.db")))
             Path(folder, "partial.db").rename(file)
     except OSError as error:
         raise InvalidInputError(f"{file}: {error.strerror}.") from None
@@ -128,4 +141,4 @@ def backup(file: Path, address: Address = DEFAULT_DATABASE) -> None:
 @app.command()
 def restore(file: Path, address: Address = DEFAULT_DATABASE) -> None:
     """Copy a backup into a new, empty database of either kind."""
-    print(f"Problems restored: {_copy(f'sqlite:///{file}', address)}")
+    print(f"Problems restored: {_copy(_file(file), address)}")

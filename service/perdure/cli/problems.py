@@ -62,7 +62,7 @@ def export(
         if history == "definition":
             print(json.dumps(_definition(problem), indent=2))
         else:
-            sys.stdout.buffer.write(problem.export(history).encode())
+            problem.export_to(sys.stdout.buffer, history)
 
 
 @app.command("import")

@@ -7,8 +7,8 @@ import typer
 from perdure.cli.common import DEFAULT_DATABASE
 from perdure.cli.database import opened
 
-# After this long, shutting down stops waiting for requests in progress.
-DRAIN_SECONDS = 5
+# Shutting down waits this long for requests in progress, such as an export to a slow reader.
+DRAIN_SECONDS = 600
 
 
 def serve(
@@ -24,7 +24,7 @@ def serve(
     from perdure.api import logs
     from perdure.api.settings import Settings, is_loopback
     from perdure.engine.checks import explain
-    from perdure.store import tokens
+    from perdure.store import retention, tokens
 
     # Worker processes read their settings from the environment.
     given = {"HOST": host, "PORT": port, "DATABASE": database, "WORKERS": workers}
@@ -35,6 +35,7 @@ def serve(
         sys.exit(f"perdure: {explain(error.errors())}")
     with opened(settings.database) as prepared:
         is_guarded = settings.token or tokens.active(prepared)
+        retention.erase_deleted(prepared)
     if not (is_loopback(settings.host) or is_guarded or settings.allow_anonymous):
         sys.exit(
             f"perdure: others can reach {settings.host}. Set PERDURE_TOKEN, make a token with "

@@ -1,5 +1,6 @@
 """Pages of a problem's evaluations, deployments and environments."""
 
+from collections.abc import Iterator
 from typing import Literal
 
 import orjson
@@ -7,12 +8,15 @@ import orjson
 from perdure.engine.answers import timestamp
 from perdure.store import tables
 from perdure.store.database import Database
+from perdure.store.finding import find
 from perdure.store.layouts import JSON_COLUMNS
-from perdure.store.problems import FIND_ID, Json, find
+from perdure.store.problems import Json
 
 History = Literal["evaluations", "deployments", "environments"]
 Order = Literal["asc", "desc"]
 TIME_COLUMNS = ("at", "started_at")
+FIND_ID = "SELECT id FROM perdure_problems WHERE name = :name"
+FIRST_PART_ROWS, GROWTH, PART_VALUES = 100, 4, 20_000
 
 
 def columns(history: History) -> list[str]:
@@ -28,11 +32,27 @@ def page(
     query = table.select().order_by(position.desc() if order == "desc" else position)
     if after is not None:
         query = query.where(position < after if order == "desc" else position > after)
+    query = query.where(problem == find(database, FIND_ID, name)[0])
     with database.reading() as connection:
-        query = query.where(problem == find(connection, FIND_ID, name).id)
         rows = connection.execute(query.limit(limit + 1)).all()
-    entries = [dict(zip(columns(history), row[1:], strict=True)) for row in rows]
+    names = columns(history)
+    entries = [dict(zip(names, row[1:], strict=True)) for row in rows]
     for entry in entries:
         entry.update({key: orjson.loads(entry[key]) for key in JSON_COLUMNS if entry.get(key)})
         entry.update({key: timestamp(entry[key]) for key in TIME_COLUMNS if key in entry})
     return entries[:limit], entries[limit - 1][position.name] if len(entries) > limit else None
+
+
+def parts(
+    database: Database, name: str, history: History, limit: float, after: int | None, order: Order
+) -> Iterator[tuple[list[Json], int | None]]:
+    """As `page`, in parts small enough for memory, and to keep no other thread waiting."""
+    size = FIRST_PART_ROWS
+    while limit > 0:
+        entries, after = page(database, name, history, int(min(size, limit)), after, order)
+        yield entries, after
+        if after is None:
+            return
+        limit -= len(entries)
+        widest = max(len(each.get("params") or ()) for each in entries) + len(entries[0])
+        size = min(PART_VALUES // widest, GROWTH * size)

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import fields
+from operator import attrgetter
 from typing import Any
 
 import orjson
@@ -26,19 +27,21 @@ class Layout:
         }
         if homeless := [column for column in self._fields if column not in table.c]:
             raise TypeError(f"{table.name} has no column for {kind.__name__}.{homeless[0]}")
+        self.columns = tuple(self._fields)
         self._json = [column for column in JSON_COLUMNS if column in self._fields]
+        self._values_of = attrgetter(*self._fields.values())
+        self._params = self.columns.index("params") if "params" in self.columns else None
+        self._plain_json = [self.columns.index(each) for each in self._json if each != "params"]
 
-    def rows(self, records: Iterable[object], problem: int, space: Space) -> list[dict[str, Any]]:
-        rows = []
-        for record in records:
-            row = {column: getattr(record, name) for column, name in self._fields.items()}
-            if row.get("params"):
-                row["params"] = space.params(row["params"])
-            for column in self._json:
-                if row[column] is not None:
-                    row[column] = orjson.dumps(row[column]).decode()
-            row["problem_id"] = problem
-            rows.append(row)
+    def rows(self, records: Iterable[object], space: Space) -> list[list[Any]]:
+        """Each in the order of `columns`."""
+        rows = [list(self._values_of(record)) for record in records]
+        for row in rows:
+            if self._params is not None and row[self._params] is not None:
+                row[self._params] = orjson.dumps(space.params(row[self._params])).decode()
+            for index in self._plain_json:
+                if row[index] is not None:
+                    row[index] = orjson.dumps(row[index]).decode()
         return rows
 
     def fields(self, row: Mapping[Any, Any], space: Space) -> dict[str, Any]:

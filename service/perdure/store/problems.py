@@ -1,12 +1,12 @@
-"""Every operation on a problem: lock it, load its session, do the work, save, commit."""
+"""Every operation on a problem. All that alter its session wait their turn in its queue."""
 
 import hashlib
-import logging
 import threading
-from collections import OrderedDict
-from collections.abc import Callable, Collection
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, wait
 from contextlib import suppress
-from dataclasses import dataclass
+from datetime import datetime
 from typing import Any, NamedTuple
 
 import orjson
@@ -14,67 +14,53 @@ import sqlalchemy as sa
 
 from perdure.engine.answers import is_whole, timestamp
 from perdure.engine.errors import PerdureError, UnreadableStateError
-from perdure.engine.records import Evaluation
 from perdure.engine.session import Session
 from perdure.engine.spec import ProblemSpec
-from perdure.store import retention, rows
+from perdure.store import logbook, retention, rows, tables
 from perdure.store.database import Database
-from perdure.store.errors import ConflictError, NotFoundError
+from perdure.store.drivers.base import Commit
+from perdure.store.errors import ConflictError, NotFoundError, UnavailableError
+from perdure.store.finding import check_name, find, unknown_problem
+from perdure.store.queues import Queues
 from perdure.store.rows import StoredSession, to_json
-from perdure.store.tables import answers, deployments, problems
+from perdure.store.tables import deployments, problems
+from perdure.store.turns import Idempotency, Turn, Turns, Work, kept_answer
+
+__all__ = ["Deployed", "Idempotency", "Json", "Problems", "Turn"]
 
 CACHED_SESSIONS = 256
+# A reader does not wait for a decision that has itself waited this long for the database.
+STALLED_SECONDS = 0.6
+# Nor does a list wait longer than this for one problem's.
+LISTING_SECONDS = 2.0
+GLANCE_SECONDS = 0.05
 Json = dict[str, Any]
-logger = logging.getLogger("perdure")
 
-IS_NAMED = problems.c.name == sa.bindparam("name")
-FIND_ID = sa.select(problems.c.id, problems.c.version).where(IS_NAMED)
-LOCK = FIND_ID.with_for_update()
-READ_DEPLOYMENT = sa.select(problems.c.deployment, problems.c.due_at).where(IS_NAMED)
-READ_SPEC = sa.select(problems.c.spec).where(IS_NAMED)
-SUMMARY = sa.select(
-    *problems.c["name", "spec", "created_at", "evaluations", "deployment", "due_at"]
+READ_DEPLOYMENT = (
+    "SELECT deployment, due_at, version, {now} FROM perdure_problems WHERE name = :name"
 )
-READ_ANSWER = answers.select().where(
-    answers.c.problem_id == sa.bindparam("problem"), answers.c.key == sa.bindparam("key")
-)
-INSERT_ANSWER = answers.insert()
+READ_FORMS = "SELECT definition, spec FROM perdure_problems WHERE name = :name"
+READ_SPEC = "SELECT spec FROM perdure_problems WHERE name = :name"
+SUMMARY_COLUMNS = ("spec", "created_at", "evaluations", "deployment")
+READ_SUMMARY = f"SELECT {', '.join(SUMMARY_COLUMNS)} FROM perdure_problems WHERE name = :name"
+MARK_DELETED = """
+    UPDATE perdure_problems SET name = :mark || id, version = version + 1, due_at = NULL
+    WHERE name = :name
+"""
 
 
-class Idempotency(NamedTuple):
-    key: str
-    fingerprint: str  # of the request, so that a key cannot stand for two
+def entity_tag(deployment: str) -> str:
+    return f'"{hashlib.blake2b(deployment.encode(), digest_size=12).hexdigest()}"'
 
 
 class Deployed(NamedTuple):
     text: str
     due_in: float | None  # seconds until the clock alone changes it
     tag: str
-
-
-@dataclass(slots=True)
-class Turn:
-    """Sole use of a session, inside its transaction."""
-
-    connection: sa.Connection
-    stored: StoredSession
-    now: float
-
-    @property
-    def session(self) -> Session:
-        return self.stored.session
-
-    def earlier(self, ids: Collection[int]) -> dict[int, Evaluation]:
-        return rows.earlier(self.connection, self.stored, ids)
-
-
-def find(connection: sa.Connection, query: sa.Select[Any], name: str) -> sa.Row[Any]:
-    # Postgres cannot be asked about text that holds a NUL.
-    row = connection.execute(query, {"name": name}).first() if name.isprintable() else None
-    if row is None:
-        message = f"There is no problem named {name!r}. GET /v1/problems lists them."
-        raise NotFoundError("unknown_problem", message, "name")
-    return row
+    deadline_in: float | None = None
+    is_current: bool = True  # if not, the problem needs `catch_up`
+    version: int = 0
+    read_at: float = 0.0  # by the database's clock
 
 
 class Problems:
@@ -84,114 +70,124 @@ class Problems:
         cached_sessions: int = CACHED_SESSIONS,
         kept: retention.Retention | None = None,
     ) -> None:
-        self._retention = kept or retention.Retention()
         self.database = database
-        self._capacity = cached_sessions
-        self._cache: OrderedDict[int, StoredSession] = OrderedDict()
-        self._cache_lock = threading.Lock()
+        self.turns = Turns(database, cached_sessions, kept or retention.Retention())
+        self._queues = Queues()
+        self._catching_up: dict[str, Future[None]] = {}
+        self._lock = threading.RLock()
 
     def create(self, spec: ProblemSpec, repeat: Idempotency | None = None) -> tuple[bool, Json]:
         """Whether the problem is new, and the problem."""
-        try:
-            made = self._create(spec, repeat)
-        except sa.exc.IntegrityError:  # another replica created it in the same moment
-            made = self._create(spec, repeat)
-        return made is not None, made or self.describe(spec.name)
+        while True:
+            with suppress(NotFoundError):
+                return self._created_before(spec, repeat)
+            if made := self._create(spec, repeat):
+                return True, made
+
+    def _created_before(self, spec: ProblemSpec, repeat: Idempotency | None) -> tuple[bool, Json]:
+        if answer := self.turns.head(spec.name, repeat).first_answer(repeat):
+            return True, orjson.loads(answer)
+        forms = find(self.database, READ_FORMS, spec.name)
+        if spec.model_dump() not in (rows.read_spec(text).model_dump() for text in forms):
+            message = (
+                f"A problem named {spec.name!r} exists with another definition. "
+                "Choose another name, or delete that problem."
+            )
+            raise ConflictError("name_taken", message, "name")
+        return False, self.describe(spec.name)
 
     def _create(self, spec: ProblemSpec, repeat: Idempotency | None) -> Json | None:
-        """The new problem, or None if it was there before."""
-        named = {"name": spec.name}
-        with self.database.writing() as connection:
-            now = self.database.now(connection)
-            if row := connection.execute(problems.select().where(IS_NAMED), named).first():
-                if repeat and (answer := _first_answer(connection, row.id, repeat)):
-                    return dict(orjson.loads(answer))
-                forms = [rows.read_spec(text).model_dump() for text in (row.definition, row.spec)]
-                if spec.model_dump() not in forms:
-                    message = (
-                        f"A problem named {spec.name!r} exists with another definition. "
-                        "Choose another name, or delete that problem."
-                    )
-                    raise ConflictError("name_taken", message, "name")
-                return None
-            session = Session.start(spec, now)
-            blank = {"spec": "", "version": 0, "evaluations": 0, "deployment": "", "state": ""}
-            made = named | blank | {"created_at": now, "definition": spec.model_dump_json()}
-            number = connection.execute(
-                problems.insert().returning(problems.c.id), made
-            ).scalar_one()
-            rows.save(self.database, connection, StoredSession(number, 0, session))
-            summary = _summary(find(connection, SUMMARY.where(IS_NAMED), spec.name))
-            if repeat:
-                _keep_answer(connection, number, repeat, to_json(summary), now)
-            return summary
+        """None if another request has just made it."""
+        ((now,),) = self.database.driver.read("SELECT {now}", {})
+        columns, writes = rows.take_changes(StoredSession(0, 0, Session.start(spec, now)))
+        columns |= {"name": spec.name, "created_at": now, "definition": spec.model_dump_json()}
+        summary = _summary(*(columns[each] for each in SUMMARY_COLUMNS))
+        if repeat:
+            writes.append(kept_answer(repeat, to_json(summary), now))
+        is_made = self.database.driver.commit(Commit(None, 0, now, columns, writes, False))
+        return summary if is_made else None
 
-    def apply(
-        self, name: str, work: Callable[[Turn], object], repeat: Idempotency | None = None
-    ) -> str:
-        """Do the work in one transaction, and return its answer as JSON once that is committed."""
-        with self.database.writing(name) as connection:
-            row = find(connection, LOCK, name)
-            if repeat and (answer := _first_answer(connection, row.id, repeat)):
-                return answer
-            # The session is out of the cache until its commit, so any failure drops it.
-            with self._cache_lock:
-                stored = self._cache.pop(row.id, None)
-            if stored is None or stored.version != row.version:
-                stored = rows.load(connection, row.id)
-            now = self.database.now(connection)
-            before = _standing(stored.session)
-            stored.session.advance(now)
-            answer = to_json(work(Turn(connection, stored, now)))
-            rows.save(self.database, connection, stored)
-            if stored.version % retention.EVERY_VERSIONS == 0:
-                retention.prune(connection, stored, now, self._retention)
-            if repeat:
-                _keep_answer(connection, row.id, repeat, answer, now)
-        # Checking and holding again is routine; a new solution or a failure is news.
-        if (after := _standing(stored.session)) != before:
-            news = {"problem": name, "environment": stored.session.environment.number, **after}
-            logger.info("Deployment", extra={"fields": news})
-        with self._cache_lock:
-            self._cache[stored.id] = stored
-            while len(self._cache) > self._capacity:
-                self._cache.popitem(last=False)
-        return answer
+    def submit(
+        self, name: str, prepare: Callable[[], tuple[Work, Idempotency | None]]
+    ) -> Future[str]:
+        """Queue a request that has just arrived. Its answer, as JSON, comes after its commit.
 
-    def deployed(self, name: str) -> Deployed:
+        It keeps its place and its time while `prepare` reads its body.
+        """
+        arrived = time.monotonic()
+        return self._queues.submit(name, lambda: self.turns.take(name, *prepare(), arrived))
+
+    def apply(self, name: str, work: Work, repeat: Idempotency | None = None) -> str:
+        return self.submit(name, lambda: (work, repeat)).result()
+
+    def look(self, name: str) -> Deployed:
+        """The deployment as it is stored."""
+        text, due_at, version, now = find(self.database, READ_DEPLOYMENT, name)
+        shown, due_in = orjson.loads(text), due_at and due_at - now
+        deadline = (shown.get("deadline") or {}).get("at")
+        deadline_in = deadline and datetime.fromisoformat(deadline).timestamp() - now
+        is_current = (due_in is None or due_in > 0) and is_whole(shown)
+        return Deployed(text, due_in, entity_tag(text), deadline_in, is_current, version, now)
+
+    def catch_up(self, name: str, seen: Deployed) -> Future[None]:
+        """Queue what the clock has made due, behind the results that arrived before it."""
+        is_deadline = seen.deadline_in is not None and seen.deadline_in <= 0
+
+        def run() -> None:
+            try:
+                self.turns.catch_up(name, seen.version, seen.read_at, is_deadline)
+            finally:
+                with self._lock:
+                    self._catching_up.pop(name, None)
+
+        with self._lock:
+            future = self._catching_up.get(name)
+            if not future or future.done():
+                future = self._catching_up[name] = self._queues.submit(name, run)
+            return future
+
+    def check_progress(self, name: str) -> None:
+        if self.turns.waited(name) > STALLED_SECONDS:
+            raise UnavailableError("A decision is due, and cannot be committed.")
+
+    def deployed(self, name: str, seconds: float = float("inf")) -> Deployed:
         """Reads one row, and writes only when what is stored is out of date."""
-        while True:
-            with self.database.reading() as connection:
-                row = find(connection, READ_DEPLOYMENT, name)
-                due_in = row.due_at and row.due_at - self.database.now(connection)
-            if (due_in is None or due_in > 0) and is_whole(orjson.loads(row.deployment)):
-                digest = hashlib.blake2b(row.deployment.encode(), digest_size=12).hexdigest()
-                return Deployed(row.deployment, due_in, f'"{digest}"')
-            self.apply(name, lambda _: None)
+        give_up = time.monotonic() + seconds
+        while not (seen := self.look(name)).is_current:
+            future = self.catch_up(name, seen)
+            while not wait([future], GLANCE_SECONDS).done:
+                self.check_progress(name)
+                if time.monotonic() > give_up:
+                    return seen
+            future.result()
+        return seen
 
     def describe(self, name: str) -> Json:
         self.deployed(name)
-        with self.database.reading() as connection:
-            return _summary(find(connection, SUMMARY.where(IS_NAMED), name))
+        return self._summary(name)
+
+    def _summary(self, name: str) -> Json:
+        return _summary(*find(self.database, READ_SUMMARY, name))
 
     def spec(self, name: str) -> ProblemSpec:
-        with self.database.reading() as connection:
-            return rows.read_spec(find(connection, READ_SPEC, name).spec)
+        return rows.read_spec(*find(self.database, READ_SPEC, name))
 
     def page(self, limit: int, after: str, only: str | None = None) -> list[Json]:
-        query = SUMMARY.where(problems.c.name > after).order_by(problems.c.name).limit(limit)
+        query = sa.select(*problems.c["name", "due_at", *SUMMARY_COLUMNS])
+        query = query.where(problems.c.name > after, tables.IS_PRESENT)
         if only:
             query = query.where(problems.c.name == only)
         with self.database.reading() as connection:
-            found, now = connection.execute(query).all(), self.database.now(connection)
+            found = connection.execute(query.order_by(problems.c.name).limit(limit)).all()
+            now = self.database.now(connection)
         summaries = []
-        for row in found:
-            summary = _summary(row)
-            is_due = row.due_at is not None and row.due_at <= now
-            if is_due or not is_whole(summary["deployment"]):
-                # One problem that is unreadable, or just deleted, must not hide the others.
+        for name, due_at, *columns in found:
+            summary = _summary(*columns)
+            if (due_at is not None and due_at <= now) or not is_whole(summary["deployment"]):
+                # One problem that is unreadable, stalled or just deleted must not hide the others.
                 with suppress(PerdureError):
-                    summary = self.describe(row.name)
+                    self.deployed(name, LISTING_SECONDS)
+                    summary = self._summary(name)
             summaries.append(summary)
         return summaries
 
@@ -209,47 +205,30 @@ class Problems:
 
     def regions(self, name: str) -> Json:
         self.deployed(name)
-        with self.database.snapshot() as connection:
-            session = rows.load(connection, find(connection, FIND_ID, name).id).session
+        number = self.turns.head(name).id
+        if not (found := rows.fetch(self.database, number)):
+            raise unknown_problem(name)
+        session = rows.restore(number, found).session
         return {"environment": session.environment.number, "regions": session.regions()}
 
     def delete(self, name: str) -> None:
-        with self.database.writing(name) as connection:
-            number = find(connection, LOCK, name).id
-            connection.execute(problems.delete().where(problems.c.id == number))
-        logger.info("Problem deleted", extra={"fields": {"problem": name}})
+        """It is gone for all at once. Its rows then go little by little."""
+        check_name(name)
+        if not self.database.driver.write(MARK_DELETED, {"name": name, "mark": tables.DELETED}):
+            raise unknown_problem(name)
+        self.turns.on_news(name)
+        logbook.note_deletion(name)
+        retention.erase_deleted(self.database)
 
 
-def _standing(session: Session) -> Json:
-    status, solution = session.state.status, session.state.solution
-    return {
-        "solution": solution and solution.record.id,
-        "trouble": status if status in ("recovering", "degraded") else None,
-    }
-
-
-def _summary(row: sa.Row[Any]) -> Json:
-    definition = orjson.loads(row.spec)
-    with suppress(UnreadableStateError):  # it is still listed, so that it can be found and deleted
-        definition = rows.read_spec(row.spec).model_dump(mode="json")  # with any new fields
+def _summary(spec: str, created_at: float, evaluations: int, deployment: str) -> Json:
+    try:
+        definition = rows.read_spec(spec).model_dump(mode="json")  # with any new fields
+    except UnreadableStateError:  # it is still listed, so that it can be found and deleted
+        definition = orjson.loads(spec)
     return {
         **definition,
-        "created_at": timestamp(row.created_at),
-        "evaluations": row.evaluations,
-        "deployment": orjson.loads(row.deployment),
+        "created_at": timestamp(created_at),
+        "evaluations": evaluations,
+        "deployment": orjson.loads(deployment),
     }
-
-
-def _first_answer(connection: sa.Connection, problem: int, repeat: Idempotency) -> str | None:
-    row = connection.execute(READ_ANSWER, {"problem": problem, "key": repeat.key}).first()
-    if row and row.fingerprint != repeat.fingerprint:
-        message = "This Idempotency-Key was used for another request. Send a new key with each."
-        raise ConflictError("idempotency_key_reused", message, "Idempotency-Key")
-    return row.answer if row else None
-
-
-def _keep_answer(
-    connection: sa.Connection, problem: int, repeat: Idempotency, answer: str, now: float
-) -> None:
-    row = {"problem_id": problem, "answer": answer, "at": now}
-    connection.execute(INSERT_ANSWER, row | repeat._asdict())

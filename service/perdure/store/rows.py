@@ -1,30 +1,29 @@
-"""One session's rows: loading them, and writing only those that changed."""
+"""One session's rows: loading them, and listing only those that changed."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
 import orjson
 import sqlalchemy as sa
 from pydantic import ValidationError
 
 from perdure.engine.errors import UnreadableStateError
-from perdure.engine.records import Evaluation
+from perdure.engine.records import Environment, Evaluation, Journal
 from perdure.engine.session import Session
 from perdure.engine.spec import ProblemSpec
+from perdure.engine.state.pieces import Changed
 from perdure.store import layouts, tables
 from perdure.store.database import Database
+from perdure.store.drivers.base import Drop, Put, Row
 
-UPDATE_PROBLEM = tables.problems.update().where(tables.problems.c.id == sa.bindparam("problem"))
-INSERT_EVALUATIONS = tables.evaluations.insert()
-
-
-def _these(table: sa.Table) -> sa.ColumnElement[bool]:
-    ids = sa.bindparam("ids", expanding=True, type_=sa.BigInteger)
-    return (table.c.problem_id == sa.bindparam("problem")) & table.c.id.in_(ids)
-
-
-DELETE_REGIONS = tables.regions.delete().where(_these(tables.regions))
-DELETE_CANDIDATES = tables.candidates.delete().where(_these(tables.candidates))
+# One query, so that all of it is of one version.
+LOAD = """
+    SELECT 'own', version, spec, state, deployment FROM perdure_problems WHERE id = :problem
+    UNION ALL SELECT 'region', id, '', state, '' FROM perdure_regions WHERE problem_id = :problem
+    UNION ALL SELECT 'piece', 0, key, state, '' FROM perdure_pieces WHERE problem_id = :problem
+"""
+REGION_COLUMNS = ("id", "fitness", "measured_in", "robustness", "params", "archive", "state")
 
 
 def to_json(value: object) -> str:
@@ -40,6 +39,8 @@ class StoredSession:
     session: Session
     regions: dict[int, bytes] = field(default_factory=dict)
     spec: ProblemSpec | None = None
+    deployment: str = ""
+    needs_pruning: bool = False
 
 
 def read_spec(text: str) -> ProblemSpec:
@@ -50,79 +51,103 @@ def read_spec(text: str) -> ProblemSpec:
         raise UnreadableStateError(f"its definition: {error.errors()[0]['msg']}") from error
 
 
-def load(connection: sa.Connection, problem: int) -> StoredSession:
-    problems, regions = tables.problems, tables.regions
-    row = connection.execute(problems.select().where(problems.c.id == problem)).one()
-    query = sa.select(regions.c.id, regions.c.state).where(regions.c.problem_id == problem)
-    states = {number: state.encode() for number, state in connection.execute(query)}
-    spec = read_spec(row.spec)
-    session = Session.restore(spec, row.state, states)
-    return StoredSession(problem, row.version, session, states, spec)
+def fetch(database: Database, problem: int) -> list[Row]:
+    """What `restore` needs. Nothing, if the problem has just been deleted."""
+    return database.driver.read(LOAD, {"problem": problem})
+
+
+def restore(problem: int, found: list[Row]) -> StoredSession:
+    _, version, definition, core, deployment = next(row for row in found if row[0] == "own")
+    regions = {row[1]: row[3].encode() for row in found if row[0] == "region"}
+    pieces = {row[2]: row[3] for row in found if row[0] == "piece"}
+    spec = read_spec(definition)
+    session = Session.restore(spec, core, regions, pieces)
+    return StoredSession(problem, version, session, regions, spec, deployment)
 
 
 def earlier(
-    connection: sa.Connection, stored: StoredSession, ids: Collection[int]
+    database: Database, stored: StoredSession, ids: Collection[int]
 ) -> dict[int, Evaluation]:
     """What is on record of candidates that the session no longer waits for."""
-    closed = [number for number in ids if number not in stored.session.open_ids]
+    open_ids = stored.session.open_ids
+    closed = [number for number in ids if number not in open_ids]
     records = {}
     for layout in (layouts.CANDIDATES, layouts.EVALUATIONS) if closed else ():
-        query = layout.table.select().where(_these(layout.table))
-        for row in connection.execute(query, {"problem": stored.id, "ids": closed}).mappings():
-            found = layout.fields(row, stored.session.space)
-            records[row["id"]] = Evaluation(**{"fitness": None, "status": "pending"} | found)
+        columns = layout.table.c
+        query = sa.select(layout.table).where(
+            columns.problem_id == stored.id, columns.id.in_(closed)
+        )
+        with database.reading() as connection:
+            found = connection.execute(query).mappings().all()
+        for row in found:
+            fields = layout.fields(row, stored.session.space)
+            records[row["id"]] = Evaluation(**{"fitness": None, "status": "pending"} | fields)
     return records
 
 
-def save(database: Database, connection: sa.Connection, stored: StoredSession) -> None:
-    session, snapshot = stored.session, stored.session.dump()
+def take_changes(stored: StoredSession) -> tuple[dict[str, Any], list[Put | Drop]]:
+    """The problem's columns, and all other writes, that make the next version."""
+    session, changes = stored.session, stored.session.dump_changes()
     stored.version += 1
+    stored.deployment = to_json(session.deployment())
     columns = {
-        "problem": stored.id,
         "version": stored.version,
         "evaluations": session.state.evaluations,
         "due_at": session.due_at,
-        "deployment": to_json(session.deployment()),
-        "state": snapshot.core.decode(),
+        "deployment": stored.deployment,
+        "state": changes.core.decode(),
     }
     if session.spec is not stored.spec:
         columns["spec"], stored.spec = session.spec.model_dump_json(), session.spec
-    connection.execute(UPDATE_PROBLEM, columns)
-    if snapshot.regions is not stored.regions:
-        _save_regions(database, connection, stored, snapshot.regions)
-    _save_journal(database, connection, stored)
+    writes = [
+        *_region_writes(stored, changes.regions),
+        *_piece_writes(changes.pieces),
+        *_journal_writes(session, session.drain()),
+    ]
+    return columns, writes
 
 
-def _save_regions(
-    database: Database, connection: sa.Connection, stored: StoredSession, states: dict[int, bytes]
-) -> None:
-    if gone := list(stored.regions.keys() - states.keys()):
-        connection.execute(DELETE_REGIONS, {"problem": stored.id, "ids": gone})
+def _region_writes(stored: StoredSession, states: dict[int, bytes]) -> Iterator[Put | Drop]:
+    before, stored.regions = stored.regions, states
+    if states is before:
+        return
+    if gone := before.keys() - states.keys():
+        yield Drop(tables.regions, list(gone))
     rows = []
     for number, state in states.items():
-        if state != stored.regions.get(number):
-            view = dict(stored.session.region(number))
-            row = {name: view[name] for name in ("id", "fitness", "measured_in", "robustness")}
-            row |= {name: to_json(view[name]) for name in ("params", "archive")}
-            rows.append(row | {"problem_id": stored.id, "state": state.decode()})
+        if state != before.get(number):
+            shown = stored.session.region(number)
+            numbers = (number, shown["fitness"], shown["measured_in"], shown["robustness"])
+            texts = (to_json(shown["params"]), to_json(shown["archive"]), state.decode())
+            rows.append(numbers + texts)
     if rows:
-        connection.execute(database.upsert(tables.regions), rows)
-    stored.regions = states
+        yield Put(tables.regions, REGION_COLUMNS, rows, may_exist=True)
 
 
-def _save_journal(database: Database, connection: sa.Connection, stored: StoredSession) -> None:
-    session, journal = stored.session, stored.session.drain()
-    for layout, records in (
-        (layouts.CANDIDATES, journal.offered),
-        (layouts.DEPLOYMENTS, {record.id: record for record in journal.deployments}.values()),
-        (layouts.ENVIRONMENTS, [*journal.environments, session.environment]),
-    ):
-        if rows := layout.rows(records, stored.id, session.space):
-            connection.execute(database.upsert(layout.table), rows)
-    if told := journal.evaluations:
-        rows = layouts.EVALUATIONS.rows(told, stored.id, session.space)
+def _piece_writes(pieces: Changed) -> Iterator[Put | Drop]:
+    if gone := [key for key, state in pieces.items() if state is None]:
+        yield Drop(tables.pieces, gone)
+    if rows := [(key, state.decode()) for key, state in pieces.items() if state]:
+        yield Put(tables.pieces, ("key", "state"), rows, may_exist=True)
+
+
+def _journal_writes(session: Session, journal: Journal) -> Iterator[Put | Drop]:
+    told = [each.id for each in journal.evaluations]
+    offered = {each.id: each for each in journal.offered}
+    if told:
+        rows = layouts.EVALUATIONS.rows(journal.evaluations, session.space)
         for number, row in enumerate(rows, session.state.evaluations - len(told) + 1):
-            row["number"] = number
-        connection.execute(INSERT_EVALUATIONS, rows)
-        ids = [each.id for each in told]
-        connection.execute(DELETE_CANDIDATES, {"problem": stored.id, "ids": ids})
+            row.append(number)
+        yield Put(tables.evaluations, (*layouts.EVALUATIONS.columns, "number"), rows)
+        yield Drop(tables.candidates, told)
+        for number in offered.keys() & told:
+            del offered[number]
+    environments: list[Environment] = [*journal.environments, session.environment]
+    for layout, records in (
+        (layouts.CANDIDATES, offered.values()),
+        (layouts.DEPLOYMENTS, {each.id: each for each in journal.deployments}.values()),
+        (layouts.ENVIRONMENTS, environments),
+    ):
+        if records:
+            rows = layout.rows(records, session.space)
+            yield Put(layout.table, layout.columns, rows, may_exist=True)

@@ -16,6 +16,8 @@ VERSION_TABLE = "perdure_schema_version"
 # Any constant will do; it lets replicas that start together migrate one at a time.
 POSTGRES_LOCK = sa.text("SELECT pg_advisory_xact_lock(7065726475)")
 WAL_ATTEMPTS = 50
+# SQL_ASCII stores any bytes as they come.
+ENCODINGS = ("UTF8", "SQL_ASCII")
 
 
 def _migrations() -> Path:
@@ -47,10 +49,19 @@ def upgrade(connection: sa.Connection, target: str) -> None:
     command.upgrade(config, target)
 
 
+def check_encoding(connection: sa.Connection) -> None:
+    if (found := connection.exec_driver_sql("SHOW server_encoding").scalar()) not in ENCODINGS:
+        raise UnusableDatabaseError(
+            f"The database's encoding is {found}, which cannot hold every name. Make one with "
+            "ENCODING 'UTF8'; `perdure backup` and `perdure restore` move any data to it."
+        )
+
+
 def migrate(database: Database) -> None:
     try:
         with database.writing() as connection:
             if not database.is_sqlite:
+                check_encoding(connection)
                 connection.execute(POSTGRES_LOCK)
             revision(connection)
             upgrade(connection, "head")

@@ -14,6 +14,12 @@ def _part(name: str, *columns: Any) -> sa.Table:
     return sa.Table(f"perdure_{name}", metadata, problem, *columns)
 
 
+def text_length(table: sa.Table) -> sa.ColumnElement[int]:
+    """Of all of a row's texts."""
+    texts = (column for column in table.c if isinstance(column.type, sa.Text))
+    return sum((sa.func.coalesce(sa.func.length(each), 0) for each in texts), sa.literal(0))
+
+
 problems = sa.Table(
     "perdure_problems",
     metadata,
@@ -27,9 +33,16 @@ problems = sa.Table(
     sa.Column("due_at", sa.Double),
     sa.Column("deployment", sa.Text, nullable=False),
     sa.Column("state", sa.Text, nullable=False),
+    sa.Column("changed_at", sa.Double),  # the session's time at its last commit
+    # A request that another has overtaken: when it arrived, and how long later ones wait for it.
+    sa.Column("claim_since", sa.Double),
+    sa.Column("claim_until", sa.Double),
     # An id is never used twice, so a cached session cannot pass for a later problem's.
     sqlite_autoincrement=True,
 )
+# A deleted problem bears this, which no name can hold, and its id, while its rows are erased.
+DELETED = "deleted:"
+IS_PRESENT = ~problems.c.name.startswith(DELETED)
 tokens = sa.Table(
     "perdure_tokens",
     metadata,
@@ -48,6 +61,12 @@ regions = _part(
     sa.Column("measured_in", sa.BigInteger),
     sa.Column("robustness", sa.Integer, nullable=False),
     sa.Column("archive", sa.Text, nullable=False),
+    sa.Column("state", sa.Text, nullable=False),
+)
+# Parts of the session's state; see `engine/state/pieces.py`.
+pieces = _part(
+    "pieces",
+    sa.Column("key", sa.Text, primary_key=True),
     sa.Column("state", sa.Text, nullable=False),
 )
 # Handed out and not told.

@@ -61,8 +61,5 @@ def active(database: Database) -> list[dict[str, Any]]:
 
 def grants(database: Database) -> dict[str, Grant | None]:
     """By digest; None for a token that was revoked."""
-    with database.reading() as connection:
-        return {
-            row.digest: None if row.revoked_at else Grant(row.role, row.problem)
-            for row in connection.execute(tokens.select())
-        }
+    found = database.driver.read("SELECT digest, role, problem, revoked_at FROM perdure_tokens", {})
+    return {key: None if revoked else Grant(role, problem) for key, role, problem, revoked in found}

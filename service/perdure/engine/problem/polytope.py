@@ -34,12 +34,14 @@ def _refusal(cause: str) -> InvalidInputError:
     return InvalidInputError("infeasible", f"constraints: {cause}", "constraints")
 
 
+def weight_matrix(spec: ProblemSpec) -> Array:
+    """[constraint, variable]"""
+    return np.array([[c.weights.get(v.name, 0) for v in spec.variables] for c in spec.constraints])
+
+
 class Polytope:
     def __init__(self, spec: ProblemSpec, frame: Frame | None) -> None:
-        variables = spec.variables
-        weights = np.array(
-            [[c.weights.get(v.name, 0) for v in variables] for c in spec.constraints]
-        )
+        variables, weights = spec.variables, weight_matrix(spec)
         lows, highs = np.array([each.bounds for each in variables], dtype=float).T
         self.columns: list[int] = np.flatnonzero(weights.any(axis=0) & (lows < highs)).tolist()
         span = (highs - lows)[self.columns]

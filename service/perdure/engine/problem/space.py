@@ -8,8 +8,9 @@ import numpy as np
 from perdure.engine.codec import Array
 from perdure.engine.errors import InvalidInputError
 from perdure.engine.problem.axis import Axis
-from perdure.engine.problem.polytope import Frame, Polytope, Projection, Stretch
+from perdure.engine.problem.polytope import Frame, Polytope, Projection, Stretch, weight_matrix
 from perdure.engine.problem.spec import ProblemSpec
+from perdure.engine.problem.variables import ROUNDING
 
 
 class Space:
@@ -21,7 +22,10 @@ class Space:
     def __init__(self, spec: ProblemSpec, frame: Frame | None = None) -> None:
         variables = spec.variables
         self.names = [variable.name for variable in variables]
+        self._columns = {name: column for column, name in enumerate(self.names)}
         self._constraints, self._is_live = spec.constraints, spec.live
+        self._weights = weight_matrix(spec)
+        self._limits = np.array([each.limits for each in spec.constraints]).T
         polytope = Polytope(spec, frame) if spec.constraints else None
         self.frame = polytope.frame if polytope else None
         self._tied = polytope.columns if polytope else []
@@ -92,10 +96,15 @@ class Space:
     def params_at(self, point: Array) -> dict[str, Any]:
         return self.params(self.decode(point[None])[0].tolist())
 
+    def params_at_each(self, points: Sequence[Array]) -> list[dict[str, Any]]:
+        if self._map:  # a matrix product's last bit may depend on how many rows it has
+            return list(map(self.params_at, points))
+        return list(map(self.params, self.decode(np.array(points)).tolist()))
+
     def values(self, params: Mapping[str, Any], field: str = "params") -> list[float]:
         """Check a point that a user names."""
         for name in params:
-            if name not in self.names:
+            if name not in self._columns:
                 known = ", ".join(map(repr, self.names))
                 message = f"{field} names {name!r}, which is not a variable. Variables: {known}."
                 raise InvalidInputError("invalid_params", message, f"{field}.{name}")
@@ -104,8 +113,20 @@ class Space:
             if fault:
                 message = f"{field}: variable {name!r} {fault}."
                 raise InvalidInputError("invalid_params", message, f"{field}.{name}")
-        for index, constraint in enumerate(self._constraints):
-            if fault := constraint.fault(params):
+        values = self.held(params)
+        for index in self._in_doubt(values):
+            if fault := self._constraints[index].fault(params):
                 message = f"{field} breaks constraints[{index}]: {fault}."
                 raise InvalidInputError("invalid_params", message, field)
-        return self.held(params)
+        return values
+
+    def _in_doubt(self, values: list[float]) -> list[int]:
+        """The constraints that the values do not plainly meet, found for all at once."""
+        if not self._constraints:
+            return []
+        sums, (least, most) = self._weights @ values, self._limits
+        rounding = ROUNDING / 2 * (np.abs(self._weights) @ np.abs(values))
+        doubted: list[int] = np.flatnonzero(
+            np.maximum(least - sums, sums - most) > rounding
+        ).tolist()
+        return doubted

@@ -1,6 +1,7 @@
 """What a user says about the variables, and the constraints between them."""
 
 from collections.abc import Mapping
+from math import inf
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
@@ -10,6 +11,8 @@ from perdure.engine.problem.fields import Bound, Label, Positive, one_of, repeat
 
 MAX_VARIABLES = 200
 MAX_CHOICES = 100
+# A user's point may miss a constraint by this share of the sum's terms.
+ROUNDING = 1e-6
 
 Option = Annotated[
     Label | Annotated[int, Field(ge=-(2**53), le=2**53)] | Bound,
@@ -104,9 +107,16 @@ class Constraint(Definition):
             raise ValueError("a constraint needs either equal_to, or at_least, at_most or both")
         return self
 
+    @property
+    def limits(self) -> tuple[float, float]:
+        if self.equal_to is not None:
+            return self.equal_to, self.equal_to
+        least, most = self.at_least, self.at_most
+        return -inf if least is None else least, inf if most is None else most
+
     def fault(self, params: Mapping[str, Any]) -> str | None:
         terms = [weight * params[name] for name, weight in self.weights.items()]
-        total, rounding = sum(terms), 1e-6 * sum(map(abs, terms))
+        total, rounding = sum(terms), ROUNDING * sum(map(abs, terms))
         for word, limit, signs in (
             ("at least", self.at_least, [-1]),
             ("at most", self.at_most, [1]),

@@ -33,7 +33,8 @@ from perdure.engine.records import (
 from perdure.engine.session import asking, deciding, showing, telling, timekeeping
 from perdure.engine.session.assembly import Parts
 from perdure.engine.state import documents
-from perdure.engine.state.documents import Snapshot
+from perdure.engine.state.documents import Changes, Snapshot
+from perdure.engine.state.pieces import Pieces, without_pieces
 from perdure.engine.state.shape import EnvironmentsState, SessionState
 
 # A tell may free new candidates at any moment, so an idle evaluator is never sent away for longer.
@@ -62,6 +63,7 @@ class Session:
         self, spec: ProblemSpec, state: SessionState, core: Any, regions: dict[int, Any]
     ) -> None:
         self._parts = Parts(spec, state, core, regions)
+        self._pieces = Pieces(state, ())
         self.state = state
         self.recorder = self._parts.recorder
 
@@ -77,13 +79,25 @@ class Session:
 
     @classmethod
     def restore(
-        cls, spec: ProblemSpec, core: bytes | str, regions: Mapping[int, bytes | str]
+        cls,
+        spec: ProblemSpec,
+        core: bytes | str,
+        regions: Mapping[int, bytes | str],
+        pieces: Mapping[str, bytes | str] | None = None,
     ) -> Self:
-        return cls(spec, *documents.decode(spec, core, regions))
+        """From a `dump`, or from the last `dump_changes` with all the pieces so far."""
+        session = cls(spec, *documents.decode(spec, core, regions, pieces or {}))
+        session._pieces = Pieces(session.state, pieces or {})
+        return session
 
     def dump(self) -> Snapshot:
         search = self._parts.search
         return Snapshot(documents.encode(self.state, search.core), search.encode_regions())
+
+    def dump_changes(self) -> Changes:
+        search, pieces = self._parts.search, self._pieces.take_changes(self.state)
+        core = documents.encode(without_pieces(self.state), search.core)
+        return Changes(core, search.encode_regions(), pieces)
 
     def drain(self) -> Journal:
         return self.recorder.drain()

@@ -55,13 +55,14 @@ def region(parts: Parts, number: int) -> answers.Region:
     score, measured_in = shown.last_score, shown.last_measured_in
     if shown.score > FAILED:
         score, measured_in = shown.score, view.environment
+    params, *archive = view.space.params_at_each([shown.best, *shown.archive])
     return {
         "id": shown.id,
-        "params": view.space.params_at(shown.best),
+        "params": params,
         "fitness": None if measured_in is None else view.criterion.fitness(score),
         "measured_in": measured_in,
         "robustness": shown.robustness,
-        "archive": [view.space.params_at(point) for point in shown.archive],
+        "archive": archive,
         "size": shown.size,
         "expected_survival": parts.search.expected_survival(shown),
     }

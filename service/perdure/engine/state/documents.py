@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from perdure.engine import codec
 from perdure.engine.problem.spec import ProblemSpec
+from perdure.engine.state.pieces import Changed, join
 from perdure.engine.state.shape import SessionState
 from perdure.engine.state.upgrades import STATE_VERSION, upgrade
 from perdure.engine.strategies import STRATEGIES
@@ -14,6 +15,14 @@ from perdure.engine.strategies import STRATEGIES
 class Snapshot(NamedTuple):
     core: bytes
     regions: dict[int, bytes]
+
+
+class Changes(NamedTuple):
+    """As a `Snapshot`, but `core` lacks the pieces, of which only those that changed are given."""
+
+    core: bytes
+    regions: dict[int, bytes]
+    pieces: Changed
 
 
 @dataclass(slots=True)
@@ -28,10 +37,14 @@ def encode(state: SessionState, core: object) -> bytes:
 
 
 def decode(
-    spec: ProblemSpec, document: bytes | str, regions: Mapping[int, bytes | str]
+    spec: ProblemSpec,
+    document: bytes | str,
+    regions: Mapping[int, bytes | str],
+    pieces: Mapping[str, bytes | str],
 ) -> tuple[SessionState, Any, dict[int, Any]]:
     """The session's state, and the strategy's core and regions, from any released version."""
     data = codec.parse(document)
+    join(data, pieces)
     parsed = {number: codec.parse(regions[number]) for number in sorted(regions)}
     upgrade(data, list(parsed.values()), spec)
     stored, kind = codec.decode(Document, data), STRATEGIES[spec.strategy.name]

@@ -118,6 +118,9 @@ RegionT = TypeVar("RegionT", bound=Region)
 class Strategy(ABC, Generic[Options, Core, RegionT]):
     core_type: type[Core]
     region_type: type[Region] = Region
+    # A promise that saves work: `propose` and `tell` alter no region but the proposal's owners,
+    # unless `tell` also removes one.
+    alters_only_owners = False
 
     def __init__(
         self, options: Options, situation: Situation, core: Core, regions: dict[int, RegionT]

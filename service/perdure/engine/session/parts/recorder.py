@@ -12,7 +12,7 @@ class Recorder:
     def __init__(self, state: RecorderState, view: View) -> None:
         self._state, self._view = state, view
         self._journal = Journal()
-        # Off for a caller that keeps no history of evaluations.
+        # Off for a caller that keeps no history.
         self.is_on = True
 
     def drain(self) -> Journal:
@@ -61,8 +61,9 @@ class Recorder:
         self._journal.evaluations.append(record)
 
     def deployment(self, record: Deployment | None) -> None:
-        if record:
+        if record and self.is_on:
             self._journal.deployments.append(record)
 
     def ended(self, environment: Environment) -> None:
-        self._journal.environments.append(environment)
+        if self.is_on:
+            self._journal.environments.append(environment)

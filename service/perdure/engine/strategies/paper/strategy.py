@@ -33,6 +33,7 @@ class PaperCore:
 class PaperStrategy(Strategy[PaperOptions, PaperCore, Subpopulation]):
     core_type = PaperCore
     region_type = Subpopulation
+    alters_only_owners = True
 
     @classmethod
     def first_core(cls, seed: int, dimension: int) -> PaperCore:

@@ -40,6 +40,7 @@ MAX_TRACKED_ERROR = 0.4
 class SurvivalStrategy(Strategy[SurvivalOptions, SurvivalState, Summit]):
     core_type = SurvivalState
     region_type = Summit
+    alters_only_owners = True
 
     @classmethod
     def first_core(cls, seed: int, dimension: int) -> SurvivalState:

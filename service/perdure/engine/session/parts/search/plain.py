@@ -21,8 +21,9 @@ class Search:
 
     def __init__(self, state: SearchState, strategy: Strategy[Any, Any, Any], view: View) -> None:
         self._state, self._strategy, self._view = state, strategy, view
-        # Most requests never reach the strategy, and then its regions need no encoding again.
-        self._encoded: dict[int, bytes] | None = None
+        # A request reaches few of the regions, and only those need encoding again.
+        self._encoded: dict[int, bytes] = {}
+        self._altered: set[int] | None = None  # None stands for all
 
     @property
     def core(self) -> object:
@@ -34,9 +35,22 @@ class Search:
 
     def encode_regions(self) -> dict[int, bytes]:
         """The same object, until the strategy has been called."""
-        if self._encoded is None:
-            self._encoded = {number: codec.encode(each) for number, each in self.regions.items()}
+        if self._altered is None or self._altered:
+            kept = {} if self._altered is None else self._encoded
+            self._encoded = {
+                number: kept[number]
+                if number in kept and number not in (self._altered or ())
+                else codec.encode(each)
+                for number, each in self.regions.items()
+            }
+            self._altered = set()
         return self._encoded
+
+    def _note_altered(self, owners: list[int], is_confined: bool) -> None:
+        if self._altered is not None and is_confined and self._strategy.alters_only_owners:
+            self._altered.update(owners)
+        else:
+            self._altered = None
 
     def expected_survival(self, region: Region) -> float | None:
         return self._strategy.expected_survival(region)
@@ -54,8 +68,9 @@ class Search:
         return False
 
     def propose(self, room: int, is_idle: bool) -> Proposal | None:
-        self._encoded = None
-        return self._strategy.propose(room, is_idle)
+        proposal = self._strategy.propose(room, is_idle)
+        self._note_altered(proposal.owners if proposal else [], proposal is not None)
+        return proposal
 
     def predict(self, points: Array) -> list[tuple[float, float]]:
         """Each point's fitness and the spread of that, if the strategy can tell."""
@@ -63,17 +78,18 @@ class Search:
 
     def tell(self, batch: Batch, rows: slice) -> None:
         """Whole groups of a proposal."""
-        self._encoded, size = None, batch.group_size
+        size, regions = batch.group_size, len(self.regions)
         owners = batch.owners[rows.start // size : rows.stop // size]
         told = Proposal(batch.purpose, owners, batch.points[rows].reshape(len(owners), size, -1))
         self._strategy.tell(told, np.array(self._scores(batch, rows)).reshape(-1, size))
+        self._note_altered(owners, len(self.regions) == regions)
 
     def _scores(self, batch: Batch, rows: slice) -> list[Any]:
         return batch.scores[rows]
 
     def add(self, measure: Measure, result: Result) -> None:
         """A point that was never asked for."""
-        self._encoded = None
+        self._altered = None
         self._strategy.add(self._view.space.encode(measure.values), result)
 
     def hear(self, measure: Measure, count: int = 1) -> None:
@@ -85,7 +101,7 @@ class Search:
                 each.measure.outcomes = each.measure.outcomes | outcomes
 
     def begin_environment(self, ended: int) -> None:
-        self._encoded, self._state.known = None, []
+        self._altered, self._state.known = None, []
         self._strategy.change(ended)
 
     def picks(self, best: Measure | None) -> Iterator[Pick]:
@@ -95,7 +111,7 @@ class Search:
             yield Pick(best.values, best.score, best.outcomes, reason=BEST_REASON)
 
     def _choices(self) -> Iterator[Pick]:
-        self._encoded = None
+        self._altered = None
         for choice in self._strategy.rank():
             if measure := self._measure(choice):
                 yield Pick(

@@ -1,0 +1,1 @@
+"""The parts of `perdure bench service`, and the soak. All traffic stays on loopback."""

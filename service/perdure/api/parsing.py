@@ -1,0 +1,93 @@
+"""Turns a body into its model, at a cost that is small whatever the body holds.
+
+Within the limit on bytes, JSON can be made to need gigabytes, or to have a million faults. So a
+body with more in it than any request can have is refused before it is parsed, or before it is
+validated.
+"""
+
+import json
+import threading
+from contextlib import nullcontext
+from typing import Any, TypeVar
+
+import orjson
+from pydantic import BaseModel, ValidationError
+
+from perdure.engine.checks import explain
+from perdure.engine.errors import InvalidInputError, PerdureError
+
+# The largest tell has about 250,000 values, and the widest object 200 keys.
+MAX_VALUES, MAX_KEYS = 300_000, 256
+# No body of this many bytes can cost much.
+SMALL_BYTES = 2**16
+
+Model = TypeVar("Model", bound=BaseModel)
+# Threads would not parse two any sooner, and would need the memory for both.
+_large_body = threading.Lock()
+
+
+def _invalid_json(cause: str) -> PerdureError:
+    return PerdureError("invalid_json", f"The body is {cause}.")
+
+
+def _has_too_many_values(body: bytes) -> bool:
+    def count(text: bytes) -> int:
+        return sum(map(text.count, (b",", b"[", b"{")))
+
+    if count(body) <= MAX_VALUES:
+        return False
+    # Those marks may be inside texts, such as names.
+    unescaped = body.replace(b"\\\\", b"").replace(b'\\"', b"")
+    if unescaped.count(b'"') > 4 * MAX_VALUES:  # a key and a text for each value
+        return True
+    return count(b"".join(unescaped.split(b'"')[::2])) > MAX_VALUES
+
+
+def _check_widths(data: Any) -> None:
+    waiting = [data]
+    while waiting:
+        if type(each := waiting.pop()) is dict:
+            if len(each) > MAX_KEYS:
+                message = (
+                    f"An object in the body has {len(each):,} keys, and none can take so many."
+                )
+                raise InvalidInputError("invalid_input", message, "body")
+            waiting += each.values()
+        elif type(each) is list:
+            waiting += each
+
+
+def _loaded(body: bytes) -> Any:
+    if (encoding := json.detect_encoding(body)) != "utf-8":
+        body = body.decode(encoding).encode()
+    if len(body) > SMALL_BYTES and _has_too_many_values(body):
+        message = f"The body has more than {MAX_VALUES:,} values, which no request can take."
+        raise InvalidInputError("invalid_input", message, "body")
+    try:
+        return orjson.loads(body)
+    except orjson.JSONDecodeError:
+        pass
+    # This one takes NaN, so that the refusal can name its field.
+    return json.loads(body)
+
+
+def parse(kind: type[Model], body: bytes) -> Model:
+    is_large = len(body) > SMALL_BYTES
+    with _large_body if is_large else nullcontext():
+        try:
+            data = _loaded(body) if body else None
+        except json.JSONDecodeError as error:
+            raise _invalid_json(f"not valid JSON: {error.msg}, at {error.pos}") from None
+        except UnicodeError:
+            raise _invalid_json("not valid JSON: it is not UTF-8 text") from None
+        except ValueError:
+            raise _invalid_json("not valid JSON: a number in it has too many digits") from None
+        except RecursionError:
+            raise _invalid_json("nested too deeply; 4 levels are enough") from None
+        if is_large:
+            _check_widths(data)
+        try:
+            return kind.model_validate({} if data is None else data)
+        except ValidationError as error:
+            faults = error.errors(include_url=False, include_input=False, include_context=False)
+            raise explain(faults) from None

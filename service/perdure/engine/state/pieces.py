@@ -1,0 +1,115 @@
+"""The bulky parts of a session's state, as pieces that are stored apart and only when they change.
+
+| Key          | Holds                                                            |
+|--------------|------------------------------------------------------------------|
+| `frame`      | The map of the constraints                                       |
+| `batch/17`   | The batch whose first id is 17, as it was first saved            |
+| `batch/17/2` | What has since become of the third span of its rows              |
+"""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from perdure.engine import codec
+from perdure.engine.errors import UnreadableStateError
+from perdure.engine.problem.polytope import Frame
+from perdure.engine.state.shape import Batch, CandidatesState, SessionState
+
+FRAME = "frame"
+SPAN_ROWS = 32
+
+# All that may change in a batch: its scores, leases and outcomes.
+Progress = tuple[list[Any], list[Any], list[Any]]
+# By key. None deletes a piece.
+Changed = dict[str, bytes | None]
+
+
+@dataclass(slots=True)
+class _Saved:
+    progress: Progress
+    keys: set[str] = field(default_factory=set)
+
+
+def _copied_progress(batch: Batch) -> Progress:
+    return batch.scores[:], batch.leases[:], batch.outcomes[:]
+
+
+def _span(progress: Progress, number: int) -> Progress:
+    rows = slice(number * SPAN_ROWS, (number + 1) * SPAN_ROWS)
+    scores, leases, outcomes = (each[rows] for each in progress)
+    return scores, leases, outcomes if any(outcomes) else []
+
+
+def without_pieces(state: SessionState) -> SessionState:
+    candidates = CandidatesState(state.candidates.next_id, [], state.candidates.next_expiry)
+    return replace(state, candidates=candidates, frame=None)
+
+
+def join(document: Any, pieces: Mapping[str, bytes | str]) -> None:
+    """Put the pieces back into a parsed document."""
+    batches, spans = {}, []
+    try:
+        for key, text in pieces.items():
+            if key == FRAME:
+                document["session"]["frame"] = codec.parse(text)
+                continue
+            first_id, *span = map(int, key.split("/")[1:])
+            if span:
+                spans.append((first_id, span[0] * SPAN_ROWS, codec.parse(text)))
+            else:
+                batches[first_id] = codec.parse(text)
+        for first_id, start, (scores, leases, outcomes) in sorted(spans):
+            batch, rows = batches[first_id], slice(start, start + SPAN_ROWS)
+            batch["scores"][rows], batch["leases"][rows] = scores, leases
+            if outcomes:
+                batch["outcomes"] = batch["outcomes"] or [None] * len(batch["scores"])
+                batch["outcomes"][rows] = outcomes
+        if batches:
+            document["session"]["candidates"]["batches"] = sorted(batches.values(), key=_urgency)
+    except (LookupError, TypeError, ValueError) as error:
+        raise UnreadableStateError(f"its pieces do not fit together ({error!r})") from error
+
+
+def _urgency(batch: Any) -> int:
+    """Checks come first, and the newest of them. `Candidates` keeps them in this order."""
+    return int(batch["first_id"]) * (-1 if batch["role"] == "check" else 1)
+
+
+class Pieces:
+    """Remembers what was saved, to tell what has changed since."""
+
+    def __init__(self, state: SessionState, saved_keys: Collection[str]) -> None:
+        self._frame: Frame | None = state.frame if FRAME in saved_keys else None
+        self._batches = {
+            batch.first_id: _Saved(_copied_progress(batch))
+            for batch in state.candidates.batches
+            if f"batch/{batch.first_id}" in saved_keys
+        }
+        for key in saved_keys:
+            if key != FRAME:
+                self._batches[int(key.split("/")[1])].keys.add(key)
+
+    def take_changes(self, state: SessionState) -> Changed:
+        changed: Changed = {}
+        if state.frame is not self._frame:
+            self._frame, changed[FRAME] = state.frame, codec.encode(state.frame)
+        earlier, self._batches = self._batches, {}
+        for batch in state.candidates.batches:
+            if not (saved := earlier.pop(batch.first_id, None)):
+                changed[key := f"batch/{batch.first_id}"] = codec.encode(batch)
+                saved = _Saved(_copied_progress(batch), {key})
+            elif saved.progress != (batch.scores, batch.leases, batch.outcomes):
+                _take_spans(batch, saved, changed)
+            self._batches[batch.first_id] = saved
+        for gone in earlier.values():
+            changed |= dict.fromkeys(gone.keys)
+        return changed
+
+
+def _take_spans(batch: Batch, saved: _Saved, changed: Changed) -> None:
+    before, saved.progress = saved.progress, _copied_progress(batch)
+    for number in range(-(-len(batch.scores) // SPAN_ROWS)):
+        if (span := _span(saved.progress, number)) != _span(before, number):
+            changed[key := f"batch/{batch.first_id}/{number}"] = codec.encode(span)
+            saved.keys.add(key)
