@@ -1,10 +1,12 @@
 """Where a server is, and the token for it."""
 
+from functools import lru_cache
 from ipaddress import ip_address
 
 from perdure_client.errors import InvalidInputError
 
 
+@lru_cache
 def is_loopback(host: str) -> bool:
     try:
         return ip_address(host).is_loopback

@@ -40,6 +40,8 @@ def costly_bodies() -> Iterator[tuple[str, str, bytes]]:
         yield f"a list of {item[:4].decode()}", TELL, _filled(item)
     yield "nesting", TELL, b"[" * ROOM
     yield "a long key", TELL, '{"😀%s": NaN}'.encode() % (b"k" * ROOM)
+    wide = [{"😀".ljust(9000, "k") + str(n): 0 for n in range(9)}] * 200
+    yield "many long keys", CREATE, orjson.dumps({"variables": wide})[:-1] + b', "seed": NaN}'
     yield "UTF-16", TELL, f"[{'{},' * (ROOM // 7)}0]".encode("utf-16")
     points = heavy.logged_points()
     wrong = [each | {"params": dict.fromkeys(heavy.NAMES)} for each in points]

@@ -16,8 +16,8 @@ from pydantic import BaseModel, ValidationError
 from perdure.engine.checks import explain
 from perdure.engine.errors import InvalidInputError, PerdureError
 
-# The largest tell has about 250,000 values, and the widest object 200 keys.
-MAX_VALUES, MAX_KEYS = 300_000, 256
+# The largest tell has about 250,000 values, the widest object 200 keys, and a name 100 characters.
+MAX_VALUES, MAX_KEYS, MAX_TEXT_BYTES = 300_000, 256, 10_000
 # No body of this many bytes can cost much.
 SMALL_BYTES = 2**16
 
@@ -30,17 +30,25 @@ def _invalid_json(cause: str) -> PerdureError:
     return PerdureError("invalid_json", f"The body is {cause}.")
 
 
-def _has_too_many_values(body: bytes) -> bool:
-    def count(text: bytes) -> int:
-        return sum(map(text.count, (b",", b"[", b"{")))
+def _too_much(cause: str) -> InvalidInputError:
+    return InvalidInputError("invalid_input", f"{cause}, which no request can take.", "body")
 
-    if count(body) <= MAX_VALUES:
-        return False
-    # Those marks may be inside texts, such as names.
-    unescaped = body.replace(b"\\\\", b"").replace(b'\\"', b"")
-    if unescaped.count(b'"') > 4 * MAX_VALUES:  # a key and a text for each value
-        return True
-    return count(b"".join(unescaped.split(b'"')[::2])) > MAX_VALUES
+
+def _check_sizes(body: bytes) -> None:
+    unescaped = body.replace(b"\\\\", b"..").replace(b'\\"', b"..") if b"\\" in body else body
+    values, is_in_text, length = 0, False, 0
+    # A little at a time, so that it needs no memory and lets other threads run.
+    for start in range(0, len(body), SMALL_BYTES):
+        parts = unescaped[start : start + SMALL_BYTES].split(b'"')
+        texts, between = parts[not is_in_text :: 2], b"".join(parts[is_in_text::2])
+        values += sum(map(between.count, (b",", b"[", b"{")))
+        if values > MAX_VALUES:
+            raise _too_much(f"The body has more than {MAX_VALUES:,} values")
+        carried = length + len(parts[0]) if is_in_text else 0
+        if max([carried, *map(len, texts)]) > MAX_TEXT_BYTES:
+            raise _too_much(f"A text in the body is longer than {MAX_TEXT_BYTES:,} bytes")
+        is_in_text ^= len(parts) % 2 == 0
+        length = len(parts[-1]) if len(parts) > 1 else carried
 
 
 def _check_widths(data: Any) -> None:
@@ -48,10 +56,7 @@ def _check_widths(data: Any) -> None:
     while waiting:
         if type(each := waiting.pop()) is dict:
             if len(each) > MAX_KEYS:
-                message = (
-                    f"An object in the body has {len(each):,} keys, and none can take so many."
-                )
-                raise InvalidInputError("invalid_input", message, "body")
+                raise _too_much(f"An object in the body has {len(each):,} keys")
             waiting += each.values()
         elif type(each) is list:
             waiting += each
@@ -60,9 +65,8 @@ def _check_widths(data: Any) -> None:
 def _loaded(body: bytes) -> Any:
     if (encoding := json.detect_encoding(body)) != "utf-8":
         body = body.decode(encoding).encode()
-    if len(body) > SMALL_BYTES and _has_too_many_values(body):
-        message = f"The body has more than {MAX_VALUES:,} values, which no request can take."
-        raise InvalidInputError("invalid_input", message, "body")
+    if len(body) > SMALL_BYTES:
+        _check_sizes(body)
     try:
         return orjson.loads(body)
     except orjson.JSONDecodeError:

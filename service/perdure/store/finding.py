@@ -21,6 +21,6 @@ def check_name(name: str) -> None:
 
 def find(database: Database, query: str, name: str, **parameters: Any) -> Row:
     check_name(name)
-    if found := database.driver.read(query, {"name": name, **parameters}):
-        return found[0]
+    if found := database.driver.read_row(query, {"name": name, **parameters}):
+        return found
     raise unknown_problem(name)

@@ -1,6 +1,6 @@
 """Which column holds each field of the engine's records. A field with no column is an error."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import fields
 from operator import attrgetter
 from typing import Any
@@ -27,25 +27,22 @@ class Layout:
         }
         if homeless := [column for column in self._fields if column not in table.c]:
             raise TypeError(f"{table.name} has no column for {kind.__name__}.{homeless[0]}")
-        self.columns = tuple(self._fields)
         self._json = [column for column in JSON_COLUMNS if column in self._fields]
         self._values_of = attrgetter(*self._fields.values())
-        self._params = self.columns.index("params") if "params" in self.columns else None
-        self._plain_json = [self.columns.index(each) for each in self._json if each != "params"]
 
-    def rows(self, records: Iterable[object], space: Space) -> list[list[Any]]:
-        """Each in the order of `columns`."""
-        rows = [list(self._values_of(record)) for record in records]
-        for row in rows:
-            if self._params is not None and row[self._params] is not None:
-                row[self._params] = orjson.dumps(space.params(row[self._params])).decode()
-            for index in self._plain_json:
-                if row[index] is not None:
-                    row[index] = orjson.dumps(row[index]).decode()
-        return rows
+    def columns(self, records: Iterable[object], space: Space) -> dict[str, Sequence[Any]]:
+        """Each column's values, for one record or more."""
+        columns: dict[str, Sequence[Any]] = dict(
+            zip(self._fields, zip(*map(self._values_of, records), strict=True), strict=True)
+        )
+        if "params" in columns:
+            columns["params"] = [each and space.params(each) for each in columns["params"]]
+        for name in self._json:
+            columns[name] = [None if e is None else orjson.dumps(e).decode() for e in columns[name]]
+        return columns
 
     def fields(self, row: Mapping[Any, Any], space: Space) -> dict[str, Any]:
-        """The reverse of `rows`, for one row."""
+        """The reverse of `columns`, for one row."""
         found = {name: row[column] for column, name in self._fields.items()}
         for column in self._json:
             if row[column] is not None:

@@ -22,9 +22,10 @@ from perdure.store.drivers.base import Commit
 from perdure.store.errors import ConflictError, NotFoundError, UnavailableError
 from perdure.store.finding import check_name, find, unknown_problem
 from perdure.store.queues import Queues
+from perdure.store.repeats import Idempotency, first_answer, kept_answer
 from perdure.store.rows import StoredSession, to_json
 from perdure.store.tables import deployments, problems
-from perdure.store.turns import Idempotency, Turn, Turns, Work, kept_answer
+from perdure.store.turns import Turn, Turns, Work
 
 __all__ = ["Deployed", "Idempotency", "Json", "Problems", "Turn"]
 
@@ -85,7 +86,8 @@ class Problems:
                 return True, made
 
     def _created_before(self, spec: ProblemSpec, repeat: Idempotency | None) -> tuple[bool, Json]:
-        if answer := self.turns.head(spec.name, repeat).first_answer(repeat):
+        head = self.turns.head(spec.name, repeat)
+        if answer := first_answer(repeat, head.fingerprint, head.answer):
             return True, orjson.loads(answer)
         forms = find(self.database, READ_FORMS, spec.name)
         if spec.model_dump() not in (rows.read_spec(text).model_dump() for text in forms):

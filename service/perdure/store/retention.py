@@ -12,8 +12,8 @@ from perdure.store.drivers.base import Row, key_of
 from perdure.store.rows import StoredSession
 from perdure.store.tables import answers, candidates, deployments, environments, evaluations
 
-# Pruning is due after this many commits, or when this many evaluations or ids have been added.
-EVERY_VERSIONS, EVERY_ROWS = 256, 1000
+# Pruning is due after this many commits, or this many candidates and evaluations.
+EVERY_VERSIONS, EVERY_ROWS = 256, 2000
 # More than one commit can add to a table, so that pruning keeps up.
 ROWS_A_PASS = 4000
 ROWS_A_COMMIT, CHARACTERS_A_COMMIT = 1000, 2_000_000
@@ -28,11 +28,11 @@ class Retention:
     environments: int = 1_000_000  # and as many deployments
 
 
-def milestone(stored: StoredSession) -> tuple[int, int, int]:
+def milestone(stored: StoredSession) -> tuple[int, int]:
     """Pruning is due whenever this changes."""
     state = stored.session.state
-    ids, told = state.candidates.next_id // EVERY_ROWS, state.evaluations // EVERY_ROWS
-    return stored.version // EVERY_VERSIONS, ids, told
+    rows = state.candidates.next_id + state.evaluations
+    return stored.version // EVERY_VERSIONS, rows // EVERY_ROWS
 
 
 def prune(database: Database, stored: StoredSession, now: float, kept: Retention) -> bool:

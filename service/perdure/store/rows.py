@@ -1,6 +1,6 @@
 """One session's rows: loading them, and listing only those that changed."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from pydantic import ValidationError
 
 from perdure.engine.errors import UnreadableStateError
-from perdure.engine.records import Environment, Evaluation, Journal
+from perdure.engine.records import Evaluation, Journal
 from perdure.engine.session import Session
 from perdure.engine.spec import ProblemSpec
 from perdure.engine.state.pieces import Changed
@@ -109,8 +109,6 @@ def take_changes(stored: StoredSession) -> tuple[dict[str, Any], list[Put | Drop
 
 def _region_writes(stored: StoredSession, states: dict[int, bytes]) -> Iterator[Put | Drop]:
     before, stored.regions = stored.regions, states
-    if states is before:
-        return
     if gone := before.keys() - states.keys():
         yield Drop(tables.regions, list(gone))
     rows = []
@@ -131,23 +129,27 @@ def _piece_writes(pieces: Changed) -> Iterator[Put | Drop]:
         yield Put(tables.pieces, ("key", "state"), rows, may_exist=True)
 
 
+def _put(table: sa.Table, columns: Mapping[str, Sequence[Any]], may_exist: bool = True) -> Put:
+    return Put(table, tuple(columns), list(zip(*columns.values(), strict=True)), may_exist)
+
+
+def _used(columns: Mapping[str, Sequence[Any]]) -> dict[str, Sequence[Any]]:
+    """Most problems leave most columns empty, and sending a null costs as much as a value."""
+    return {name: each for name, each in columns.items() if each.count(None) < len(each)}
+
+
 def _journal_writes(session: Session, journal: Journal) -> Iterator[Put | Drop]:
-    told = [each.id for each in journal.evaluations]
-    offered = {each.id: each for each in journal.offered}
-    if told:
-        rows = layouts.EVALUATIONS.rows(journal.evaluations, session.space)
-        for number, row in enumerate(rows, session.state.evaluations - len(told) + 1):
-            row.append(number)
-        yield Put(tables.evaluations, (*layouts.EVALUATIONS.columns, "number"), rows)
-        yield Drop(tables.candidates, told)
-        for number in offered.keys() & told:
+    space, offered = session.space, {each.id: each for each in journal.offered}
+    if told := journal.evaluations:
+        columns, last = layouts.EVALUATIONS.columns(told, space), session.state.evaluations
+        columns["number"] = list(range(last - len(told) + 1, last + 1))
+        yield _put(tables.evaluations, _used(columns), may_exist=False)
+        yield Drop(tables.candidates, columns["id"])
+        for number in offered.keys() & columns["id"]:
             del offered[number]
-    environments: list[Environment] = [*journal.environments, session.environment]
-    for layout, records in (
-        (layouts.CANDIDATES, offered.values()),
-        (layouts.DEPLOYMENTS, {each.id: each for each in journal.deployments}.values()),
-        (layouts.ENVIRONMENTS, environments),
-    ):
-        if records:
-            rows = layout.rows(records, session.space)
-            yield Put(layout.table, layout.columns, rows, may_exist=True)
+    if offered:
+        yield _put(tables.candidates, _used(layouts.CANDIDATES.columns(offered.values(), space)))
+    if deployments := {each.id: each for each in journal.deployments}:
+        yield _put(tables.deployments, layouts.DEPLOYMENTS.columns(deployments.values(), space))
+    environments = [*journal.environments, session.environment]
+    yield _put(tables.environments, layouts.ENVIRONMENTS.columns(environments, space))

@@ -1,5 +1,6 @@
 """The schema. Text columns that hold JSON keep doubles exact; times are seconds since the epoch."""
 
+from functools import cache
 from typing import Any
 
 import sqlalchemy as sa
@@ -14,6 +15,7 @@ def _part(name: str, *columns: Any) -> sa.Table:
     return sa.Table(f"perdure_{name}", metadata, problem, *columns)
 
 
+@cache
 def text_length(table: sa.Table) -> sa.ColumnElement[int]:
     """Of all of a row's texts."""
     texts = (column for column in table.c if isinstance(column.type, sa.Text))

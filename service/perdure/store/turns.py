@@ -21,11 +21,12 @@ import sqlalchemy as sa
 
 from perdure.engine.records import Evaluation
 from perdure.engine.session import Session
-from perdure.store import logbook, retention, rows, tables
+from perdure.store import logbook, retention, rows
 from perdure.store.database import Database
-from perdure.store.drivers.base import IS_UNCLAIMED, Commit, Put
-from perdure.store.errors import ConflictError, UnavailableError
+from perdure.store.drivers.base import IS_UNCLAIMED, Commit
+from perdure.store.errors import UnavailableError
 from perdure.store.finding import find
+from perdure.store.repeats import Idempotency, first_answer, kept_answer
 from perdure.store.rows import StoredSession, to_json
 
 READ_HEAD = """
@@ -41,11 +42,6 @@ CLAIM = f"""
 CLAIM_SECONDS, CLAIM_PER_ATTEMPT = 0.25, 3
 CLAIM_POLL_SECONDS = 0.005
 BEFORE_ALL = 0.0  # the rank of a deadline
-
-
-class Idempotency(NamedTuple):
-    key: str
-    fingerprint: str  # of the request, so that a key cannot stand for two
 
 
 @dataclass(slots=True)
@@ -82,19 +78,9 @@ class Head(NamedTuple):
         is_older = self.claim_since is not None and self.claim_since < since
         return is_older and (self.claim_until or 0) >= self.now
 
-    def first_answer(self, repeat: Idempotency | None) -> str | None:
-        if repeat and self.fingerprint not in (None, repeat.fingerprint):
-            message = "This Idempotency-Key was used for another request. Send a new key with each."
-            raise ConflictError("idempotency_key_reused", message, "Idempotency-Key")
-        return self.answer
-
     def session_time(self, moment: float) -> float:
         """It does not run back for a request that another process has overtaken."""
         return max(moment, min(self.changed_at or 0, self.now))
-
-
-def kept_answer(repeat: Idempotency, answer: str, now: float) -> Put:
-    return Put(tables.answers, ("key", "fingerprint", "answer", "at"), [(*repeat, answer, now)])
 
 
 class Turns:
@@ -123,7 +109,7 @@ class Turns:
             while True:
                 head = self.head(name, repeat)
                 since = since or head.now - (time.monotonic() - arrived)
-                if answer := head.first_answer(repeat):
+                if answer := first_answer(repeat, head.fingerprint, head.answer):
                     return answer
                 if head.holds_back(since):
                     time.sleep(CLAIM_POLL_SECONDS)

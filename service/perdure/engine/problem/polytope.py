@@ -15,7 +15,8 @@ from perdure.engine.problem.spec import ProblemSpec
 TOLERANCE = 1e-9
 LEAST_ROOM = 1e-7
 NEWTON_STEPS = 100
-SOLVER_SECONDS = 2
+SOLVER_SECONDS = 1
+OUT_OF_TIME = 1  # the solver's status
 # Where rounding to steps breaks a constraint, these shares of the way from the fallback are tried.
 RETREATS = (1.0, 0.9, 0.7, 0.4, 0.0)
 PROJECTION_ROUNDS = 40
@@ -127,6 +128,8 @@ class Polytope:
             ],
             options={"time_limit": SOLVER_SECONDS, "mip_rel_gap": 0.2},
         )
+        if found.x is None and found.status == OUT_OF_TIME:
+            raise _refusal("no values on the variables' steps were found in time. Loosen them.")
         if found.x is None:
             raise _refusal("no values within the variables' bounds and steps meet them all.")
         counts = np.where(steps > 0, np.round(found.x[:-1]), found.x[:-1])

@@ -118,8 +118,8 @@ RegionT = TypeVar("RegionT", bound=Region)
 class Strategy(ABC, Generic[Options, Core, RegionT]):
     core_type: type[Core]
     region_type: type[Region] = Region
-    # A promise that saves work: `propose` and `tell` alter no region but the proposal's owners,
-    # unless `tell` also removes one.
+    # A promise that saves work: of the regions that were there, `propose` and `tell` alter only the
+    # proposal's owners and those that they enter in `also_altered`.
     alters_only_owners = False
 
     def __init__(
@@ -129,6 +129,7 @@ class Strategy(ABC, Generic[Options, Core, RegionT]):
         self.situation = situation
         self.core = core
         self.regions = regions  # in order of id
+        self.also_altered: set[int] = set()
 
     @classmethod
     @abstractmethod

@@ -45,6 +45,12 @@ class Commit(NamedTuple):
     writes: list[Put | Drop]
     is_news: bool  # its deployment has changed
 
+    def characters(self) -> int:
+        """About how much text it writes, taking a table's rows to be alike."""
+        rows = [(each.rows[0], len(each.rows)) for each in self.writes if isinstance(each, Put)]
+        rows.append((list(self.columns.values()), 1))
+        return sum(len(each) * count for row, count in rows for each in row if type(each) is str)
+
 
 def key_of(table: sa.Table) -> sa.Column[Any]:
     """What tells one problem's rows apart."""
@@ -72,6 +78,10 @@ class Driver(ABC):
     @abstractmethod
     def read(self, sql: str, parameters: Mapping[str, Any]) -> list[Row]:
         """One query, which sees one moment."""
+
+    def read_row(self, sql: str, parameters: Mapping[str, Any]) -> Row | None:
+        """As `read`, for a quick query of one row."""
+        return next(iter(self.read(sql, parameters)), None)
 
     @abstractmethod
     def write(self, sql: str, parameters: Mapping[str, Any]) -> int:

@@ -4,9 +4,10 @@ import sqlite3
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager, nullcontext
+from contextlib import closing, contextmanager, nullcontext, suppress
 from functools import lru_cache
 from itertools import chain
+from math import inf
 from typing import Any, TypeVar
 
 import sqlalchemy as sa
@@ -32,6 +33,16 @@ BUSY_SECONDS = 0.005
 # hold the write lock for seconds.
 ROWS_AT_ONCE = 200
 CACHED_STATEMENTS = 512
+# A commit of more holds the lock for long enough to make another problem's decision late.
+LARGE_CHARACTERS = 4_000_000
+SLOWEST_CHARACTERS_PER_SECOND = 100_000_000
+# It waits at most this long for a gap between deadlines, and gives each this long to be met.
+GIVE_WAY_SECONDS, DECISION_SECONDS = 0.7, 0.05
+DUE_SOON = """
+    SELECT due_at FROM perdure_problems
+    WHERE due_at BETWEEN :first AND :last AND id != :own ORDER BY due_at
+"""
+CHECKPOINT_PAGES = 1000  # SQLite's default
 
 T = TypeVar("T")
 
@@ -40,6 +51,9 @@ def _prepare(connection: Any, _: object = None) -> None:
     connection.isolation_level = None  # transactions are begun here, not by the library
     connection.execute("PRAGMA synchronous = FULL")
     connection.execute("PRAGMA foreign_keys = ON")
+    connection.execute(
+        "PRAGMA secure_delete = FAST"
+    )  # some builds would write zeros over each page
     connection.create_function("perdure_now", 0, time.time)
 
 
@@ -102,6 +116,9 @@ class Sqlite(Driver):
         # This process's writers take turns here, on one connection whose cache so stays valid.
         self._lock = threading.Lock()
         self._writer: sqlite3.Connection | None = None
+        self._large_commit = threading.Lock()
+        # The size of log at which the writer copies it to the file itself; 0 for never.
+        self._wanted_pages = self._set_pages = CHECKPOINT_PAGES
 
     def _close(self, _: object) -> None:
         with self._lock:
@@ -133,6 +150,19 @@ class Sqlite(Driver):
         except sqlite3.Error as error:
             raise self._reported(error) from error
 
+    def read_row(self, sql: str, parameters: Mapping[str, Any]) -> Row | None:
+        """On the writer's connection if that is free, since it has the pages in its cache."""
+        if self._lock.acquire(blocking=False):
+            try:
+                with suppress(sqlite3.Error):  # this one is too impatient to judge an outage by
+                    if self._writer:
+                        return next(
+                            iter(self._writer.execute(_sql(sql), parameters).fetchall()), None
+                        )
+            finally:
+                self._lock.release()
+        return super().read_row(sql, parameters)
+
     def write(self, sql: str, parameters: Mapping[str, Any]) -> int:
         return self._written(lambda connection: connection.execute(_sql(sql), parameters).rowcount)
 
@@ -147,13 +177,43 @@ class Sqlite(Driver):
                 _apply(connection, problem, each)
             return problem
 
-        return self._written(write)
+        if (size := commit.characters()) < LARGE_CHARACTERS:
+            return self._written(write)
+        self._give_way(commit.problem, size / SLOWEST_CHARACTERS_PER_SECOND)
+        with self._checkpoint_apart():
+            return self._written(write)
+
+    def _give_way(self, problem: int | None, seconds: float) -> None:
+        """Wait for the first gap between other problems' deadlines that will do, or the widest."""
+        now = time.time()
+        latest = now + GIVE_WAY_SECONDS
+        span = {"own": problem or 0, "first": now - DECISION_SECONDS, "last": latest + seconds}
+        moments = [moment for (moment,) in self.read(DUE_SOON, span)]
+        starts = [now, *(each + DECISION_SECONDS for each in moments)]
+        gaps = [gap for gap in zip(starts, [*moments, inf], strict=True) if gap[0] <= latest]
+        start, _ = max(gaps, key=lambda gap: min(gap[1] - gap[0], seconds))
+        time.sleep(max(start - time.time(), 0))
+
+    @contextmanager
+    def _checkpoint_apart(self) -> Iterator[None]:
+        """Copying the log to the file takes as long as the commit, and needs no write lock."""
+        with self._large_commit:
+            self._wanted_pages = 0
+            try:
+                yield
+                with suppress(UnavailableError):  # it is committed, and a later one will copy it
+                    self.read("PRAGMA wal_checkpoint(PASSIVE)", {})
+            finally:
+                self._wanted_pages = CHECKPOINT_PAGES
 
     def _written(self, write: Callable[[sqlite3.Connection], T]) -> T:
         give_up = time.monotonic() + self._patience
         self._take_turn()
         try:
             self._writer = connection = self._writer or self._open_writer()
+            if self._set_pages != (pages := self._wanted_pages):
+                connection.execute(f"PRAGMA wal_autocheckpoint = {pages}")
+                self._set_pages = pages
             _begin(connection, give_up)
             with connection:  # commits, or rolls back
                 return write(connection)

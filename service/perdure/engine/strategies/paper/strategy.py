@@ -211,3 +211,4 @@ class PaperStrategy(Strategy[PaperOptions, PaperCore, Subpopulation]):
                     del self.regions[loser.id]
                     if self.options.exclusion == "inherit" and loser.age > winner.age:
                         winner.inherit(loser)
+                        self.also_altered.add(winner.id)

@@ -67,7 +67,8 @@ class SurvivalStrategy(Strategy[SurvivalOptions, SurvivalState, Summit]):
             self._take_checks(told, scores)
         owners = [self.regions[owner] for owner in told.owners if owner in self.regions]
         if told.purpose == "search":
-            territory.remove_redundant(self.regions, owners, clipped_threshold(self.situation))
+            threshold = clipped_threshold(self.situation)
+            self.also_altered.update(territory.remove_redundant(self.regions, owners, threshold))
         self._forecast([each for each in owners if each.is_tracked])
 
     def observe(self, point: Array, score: float) -> None:

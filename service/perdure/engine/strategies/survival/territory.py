@@ -21,11 +21,16 @@ def catchment(summits: int, dimension: int) -> float:
     return float(CATCHMENT_SHARE * sqrt(dimension) / max(summits, MIN_CELLS) ** (1 / dimension))
 
 
-def remove_redundant(regions: dict[int, Summit], searched: list[Summit], threshold: float) -> None:
-    """Compare each region that was just searched with the tracked summit nearest to it."""
-    tracked = tracked_summits(regions)
+def remove_redundant(
+    regions: dict[int, Summit], searched: list[Summit], threshold: float
+) -> list[int]:
+    """Compare each region that was just searched with the tracked summit nearest to it.
+
+    Returns the ids of those that it may have altered by merging.
+    """
+    tracked, merged = tracked_summits(regions), list[int]()
     if not tracked:
-        return
+        return merged
     centres = [each.centre.tolist() for each in tracked]
     near = catchment(len(tracked), len(centres[0]))
     for one in searched:
@@ -41,8 +46,10 @@ def remove_redundant(regions: dict[int, Summit], searched: list[Summit], thresho
                 del regions[one.id]
         elif distance < max(MERGE_DISTANCE * other.search_scale, min(other.reach(threshold), near)):
             _merge(regions, one, other)
+            merged.append(other.id)
     if len(tracked := [each for each in tracked if each.id in regions]) > MAX_SUMMITS:
         _remove_worst(regions, tracked)
+    return merged
 
 
 def _merge(regions: dict[int, Summit], one: Summit, other: Summit) -> None:

@@ -1,6 +1,6 @@
 """For a strategy that hears of its own proposals, on a problem with no outcomes."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -34,23 +34,23 @@ class Search:
         return self._strategy.regions
 
     def encode_regions(self) -> dict[int, bytes]:
-        """The same object, until the strategy has been called."""
-        if self._altered is None or self._altered:
-            kept = {} if self._altered is None else self._encoded
-            self._encoded = {
-                number: kept[number]
-                if number in kept and number not in (self._altered or ())
-                else codec.encode(each)
-                for number, each in self.regions.items()
-            }
-            self._altered = set()
+        altered, kept = self._altered, self._encoded
+        self._encoded = {
+            number: kept[number]
+            if altered is not None and number in kept and number not in altered
+            else codec.encode(each)
+            for number, each in self.regions.items()
+        }
+        self._altered = set()
         return self._encoded
 
-    def _note_altered(self, owners: list[int], is_confined: bool) -> None:
-        if self._altered is not None and is_confined and self._strategy.alters_only_owners:
-            self._altered.update(owners)
+    def _note_altered(self, owners: Sequence[int]) -> None:
+        strategy = self._strategy
+        if self._altered is not None and strategy.alters_only_owners:
+            self._altered.update(owners, strategy.also_altered)
         else:
             self._altered = None
+        strategy.also_altered.clear()
 
     def expected_survival(self, region: Region) -> float | None:
         return self._strategy.expected_survival(region)
@@ -69,7 +69,7 @@ class Search:
 
     def propose(self, room: int, is_idle: bool) -> Proposal | None:
         proposal = self._strategy.propose(room, is_idle)
-        self._note_altered(proposal.owners if proposal else [], proposal is not None)
+        self._note_altered(proposal.owners if proposal else ())
         return proposal
 
     def predict(self, points: Array) -> list[tuple[float, float]]:
@@ -78,11 +78,11 @@ class Search:
 
     def tell(self, batch: Batch, rows: slice) -> None:
         """Whole groups of a proposal."""
-        size, regions = batch.group_size, len(self.regions)
+        size = batch.group_size
         owners = batch.owners[rows.start // size : rows.stop // size]
         told = Proposal(batch.purpose, owners, batch.points[rows].reshape(len(owners), size, -1))
         self._strategy.tell(told, np.array(self._scores(batch, rows)).reshape(-1, size))
-        self._note_altered(owners, len(self.regions) == regions)
+        self._note_altered(owners)
 
     def _scores(self, batch: Batch, rows: slice) -> list[Any]:
         return batch.scores[rows]
