@@ -11,6 +11,6 @@ WORKDIR /home/perdure
 ENV PATH=/opt/perdure/bin:$PATH PERDURE_HOST=0.0.0.0 PERDURE_PORT=8000
 EXPOSE 8000
 HEALTHCHECK --interval=5s --timeout=5s --start-period=30s \
-    CMD ["python", "-c", "import os, urllib.request; urllib.request.urlopen('http://127.0.0.1:%s/readyz' % os.environ['PERDURE_PORT'])"]
+    CMD ["python", "-c", "import os, urllib.request as r; r.build_opener(r.ProxyHandler({})).open('http://127.0.0.1:%s/readyz' % os.environ['PERDURE_PORT'])"]
 ENTRYPOINT ["perdure"]
 CMD ["serve"]

@@ -37,7 +37,7 @@ services:
     volumes:
       - ./examples/nginx.conf:/etc/nginx/conf.d/default.conf:ro
     healthcheck:
-      test: ["CMD", "wget", "-q", "-O", "/dev/null", "http://127.0.0.1:8000/readyz"]
+      test: ["CMD", "wget", "-q", "-Y", "off", "-O", "/dev/null", "http://127.0.0.1:8000/readyz"]
       interval: 5s
     depends_on:
       replica-1:

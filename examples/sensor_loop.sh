@@ -4,6 +4,7 @@
 set -eu
 server=${1:-http://127.0.0.1:8000}
 name=valve-$$
+export no_proxy="127.0.0.1,localhost,${no_proxy:-}"
 
 post() { curl -sS --fail-with-body "$server/v1/problems$1" --json "$2"; }
 deployment() { curl -sS --fail-with-body "$server/v1/problems/$name/deploy"; }

@@ -1,5 +1,6 @@
 import os
 import uuid
+from collections import namedtuple
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
@@ -10,8 +11,10 @@ import sqlalchemy as sa
 
 from perdure.child_server import child_server, reserved_port
 from perdure_client import Client
+from support.postgres import own_cluster
 
 BACKENDS = ["sqlite", "postgres"]
+Shared = namedtuple("Shared", "url database")
 
 
 @pytest.fixture(scope="session")
@@ -19,14 +22,14 @@ def new_database(tmp_path_factory):
     """Makes empty databases, and drops them at the end."""
     admin, made = os.environ.get("PERDURE_TEST_POSTGRES"), []
 
-    def make(backend):
+    def make(backend, options=""):
         if backend == "sqlite":
             return f"sqlite:///{tmp_path_factory.mktemp('database')}/perdure.db"
         if not admin:
             pytest.skip("This test needs PERDURE_TEST_POSTGRES, a URL that may create databases")
         made.append(f"perdure_test_{uuid.uuid4().hex}")
         with psycopg.connect(admin, autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {made[-1]}")
+            connection.execute(f"CREATE DATABASE {made[-1]} {options}")
         return sa.make_url(admin).set(database=made[-1]).render_as_string(hide_password=False)
 
     def drop(name):
@@ -47,25 +50,31 @@ def database_url(request, new_database):
 @pytest.fixture(scope="session")
 def shared_server(new_database):
     """One running server for each backend."""
-    urls = {}
+    servers = {}
     with ExitStack() as stack:
 
         def get(backend):
-            if backend not in urls:
-                urls[backend] = stack.enter_context(child_server(new_database(backend))).url
-            return urls[backend]
+            if backend not in servers:
+                database = new_database(backend)
+                servers[backend] = Shared(stack.enter_context(child_server(database)).url, database)
+            return servers[backend]
 
         yield get
 
 
 @pytest.fixture(params=BACKENDS)
-def url(request, shared_server):
+def shared(request, shared_server):
     return shared_server(request.param)
 
 
 @pytest.fixture
+def url(shared):
+    return shared.url
+
+
+@pytest.fixture
 def sqlite_url(shared_server):
-    return shared_server("sqlite")
+    return shared_server("sqlite").url
 
 
 @pytest.fixture
@@ -73,6 +82,15 @@ def port():
     """For a server that stops and comes back at the same address."""
     with reserved_port() as reserved:
         yield reserved
+
+
+@pytest.fixture(scope="session")
+def own_postgres():
+    """A server that a test may stop or freeze, if it leaves it running."""
+    if not os.environ.get("PERDURE_TEST_POSTGRES"):
+        pytest.skip("This test needs PERDURE_TEST_POSTGRES, a URL that may create databases")
+    with own_cluster() as cluster:
+        yield cluster
 
 
 @pytest.fixture

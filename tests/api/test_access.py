@@ -1,14 +1,18 @@
 import json
+import os
+import sys
 import time
 
 import httpx
 import pytest
 
 from perdure.api.access import REFRESH_SECONDS
-from perdure.child_server import child_server
+from perdure.api.settings import Settings
+from perdure.child_server import child_process, child_server
 from perdure.store import tokens
 from perdure.store.database import Database
 from perdure.store.tokens import Grant
+from perdure_bench.service.servers import http_client
 from perdure_client import AccessError, Client
 from support.problems import evaluate, spec
 from support.programs import perdure
@@ -85,3 +89,34 @@ def test_a_token_from_making_to_revoking_is_never_stored_or_logged(tmp_path, mon
     ).items()
     assert token not in log
     assert not any(token.encode() in file.read_bytes() for file in tmp_path.iterdir())
+
+
+def test_under_a_root_path_all_but_the_public_pages_need_a_token(shared_server):
+    settings = {"PERDURE_DATABASE": shared_server("sqlite").database, "PERDURE_TOKEN": "root\n"}
+    command = [sys.executable, "-m", "uvicorn", "--factory", "perdure.api.app:create_app"]
+    with (
+        child_process([*command, "--root-path=/perdure"], os.environ | settings) as server,
+        http_client(server.url) as http,
+    ):
+        problem = Client(server.url, token="root\r\n").create(spec())
+        assert http.delete(f"/v1/problems/{problem.name}").status_code == 401
+        for path in (
+            "/metrics",
+            "/v1/problems",
+            "/unheard-of",
+            "//v1/problems",
+            "/perdure/metrics",
+        ):
+            assert http.get(server.url + path).status_code == 401
+        for path in ("/", "/healthz", "/docs", "/openapi.json", "/dashboard/main.js"):
+            assert http.get(path).status_code == 200
+        assert problem.change() == 2
+
+
+@pytest.mark.parametrize("token", ["sec\nret", "secrét", " "])
+def test_a_token_that_cannot_be_sent_is_refused_and_not_shown(token, monkeypatch):
+    monkeypatch.setenv("PERDURE_TOKEN", token)
+    for use in (Settings, lambda: Client("http://127.0.0.1", token=token)):
+        with pytest.raises(ValueError, match="one line of printable ASCII") as refusal:
+            use()
+        assert "sec" not in str(refusal.value)

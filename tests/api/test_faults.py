@@ -1,9 +1,5 @@
-import os
 import random
 import resource
-import shutil
-import subprocess
-import tempfile
 import time
 from contextlib import ExitStack
 
@@ -16,7 +12,6 @@ from perdure.child_server import child_server
 from perdure_client import Client, UnavailableError
 from support.load import Load
 from support.problems import evaluate, spec
-from support.programs import program
 
 
 def workers(url, count=4):
@@ -39,30 +34,8 @@ def test_kills_at_random_moments_lose_nothing_and_repeat_nothing(database_url, p
         load.assert_all_is_there_once()
 
 
-@pytest.fixture
-def own_postgres(port):
-    """Its address, and a function that runs pg_ctl on it."""
-    user = "postgres" if os.geteuid() == 0 else None
-    with tempfile.TemporaryDirectory() as folder:
-        if user:  # Postgres does not run as root
-            shutil.chown(folder, user)
-
-        def control(*arguments):
-            options = f"-p {port} -k {folder} -c listen_addresses=127.0.0.1"
-            if arguments[0] == "initdb":
-                options = "--username=postgres --auth=trust --no-sync"
-            command = [program("pg_ctl"), "-D", f"{folder}/data", "-l", f"{folder}/log"]
-            command += ["-o", options, *arguments]
-            subprocess.run(command, user=user, cwd=folder, check=True, stdout=subprocess.DEVNULL)
-
-        control("initdb")
-        control("start")
-        yield f"postgresql://postgres@127.0.0.1:{port}/postgres", control
-        control("stop", "--mode=immediate")
-
-
 def test_clients_carry_on_through_cut_connections_and_a_crash_of_postgres(own_postgres):
-    address, control = own_postgres
+    address, control = own_postgres.address, own_postgres.control
     with child_server(address) as server:
         with Load(workers(server.url)) as load:
             for _ in range(2):

@@ -1,5 +1,6 @@
 import json
 import re
+import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -67,14 +68,22 @@ def test_the_composed_services_as_plain_processes(new_database, tmp_path, monkey
             with Client(server.url, token="secret") as client:
                 assert client.problem(problem.name).describe()["evaluations"] == 40
             assert "Refused" not in server.log.read_text()
+        servers[1].process.send_signal(signal.SIGSTOP)
+        try:
+            impatient = Client(url, token="secret", retry_seconds=0).problem(problem.name)
+            assert [impatient.deploy(wait=0.01).status for _ in range(4)] == ["searching"] * 4
+            assert [impatient.change() for _ in range(4)] == [2, 3, 4, 5]
+        finally:
+            servers[1].process.send_signal(signal.SIGCONT)
         servers[0].process.kill()
-        evaluate(problem, 40)
+        evaluate(problem, 80)
         assert problem.deploy().status == "holding"
 
         monkeypatch.setenv("PERDURE_TOKEN", "secret")
         command = [part.replace("http://proxy:8000", url) for part in services["bench"]["command"]]
         assert "Geometric mean" in perdure(*command, "--evaluations=40").stdout
 
+        monkeypatch.setenv("http_proxy", servers[0].url)
         (check,) = re.findall(r'CMD (\["python".*\])', (ROOT / "Dockerfile").read_text())
         for server, is_healthy in zip(servers, (False, True), strict=True):
             monkeypatch.setenv("PERDURE_PORT", server.url.rpartition(":")[2])

@@ -1,10 +1,15 @@
 import pytest
 
 from perdure.child_server import child_server
+from perdure.engine.spec import ProblemSpec
+from perdure.store import tables
+from perdure.store.database import Database
+from perdure.store.problems import Problems
+from perdure.store.schema import migrate
 from perdure_client import Client
 from support.load import Load
 from support.problems import evaluate, spec
-from support.programs import perdure
+from support.programs import peak_megabytes, perdure
 
 
 @pytest.mark.parametrize(("source", "target"), [("sqlite", "postgres"), ("postgres", "sqlite")])
@@ -27,6 +32,31 @@ def test_a_backup_taken_under_load_restores_and_carries_on(new_database, tmp_pat
             moment = restored.problem(busy.name)
             assert len(moment.export().splitlines()) - 1 == moment.describe()["evaluations"] >= 60
             assert restored.create(spec()).ask()
+
+
+@pytest.fixture
+def stored(tmp_path):
+    database = Database(f"sqlite:///{tmp_path}/a.db")
+    migrate(database)
+    Problems(database).create(ProblemSpec.model_validate(spec()))
+    yield database
+    database.engine.dispose()
+
+
+def test_a_file_s_name_is_not_read_as_a_url(stored, tmp_path):
+    (folder := tmp_path / "b?a%41#").mkdir()
+    assert perdure("backup", folder / "b?a%41.db", "--database", stored.engine.url).returncode == 0
+    restored = perdure("restore", folder / "b?a%41.db", f"--database=sqlite:///{tmp_path}/b.db")
+    assert restored.stdout == "Problems restored: 1\n"
+
+
+def test_a_backup_of_long_rows_needs_little_memory(stored, tmp_path):
+    row = {"problem_id": 1, "fingerprint": "", "answer": "x" * 5_000_000, "at": 0}
+    with stored.writing() as connection:
+        for key in range(40):
+            connection.execute(tables.answers.insert(), row | {"key": str(key)})
+    assert peak_megabytes("backup", tmp_path / "b.db", "--database", stored.engine.url) < 200
+    assert (tmp_path / "b.db").stat().st_size > 200e6
 
 
 def test_a_refused_backup_or_restore_says_why_and_writes_nothing(tmp_path):

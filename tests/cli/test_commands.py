@@ -56,12 +56,6 @@ def test_the_engine_benchmark_times_each_contender():
     assert re.findall(r"(\w+) +│ [\d.]+ ", printed) == ["cmaes", "paper", "survival"]
 
 
-def test_the_service_benchmark_measures_each_figure():
-    sizes = ["--seconds=0.2", "--history=300", "--problems=2", "--pollers=5"]
-    finished = perdure("bench", "service", *sizes)
-    assert len(re.findall(r"\| \d[\d.]*( ms| MB)? +\|.*\|.*\|", finished.stdout)) == 7, finished
-
-
 def test_a_long_log_is_imported_whole_or_not_at_all(sqlite_url, tmp_path, monkeypatch):
     monkeypatch.setenv("PERDURE_URL", sqlite_url)
     problem, log = Client(sqlite_url).create(spec()), tmp_path / "log.csv"

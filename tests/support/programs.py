@@ -19,3 +19,19 @@ def perdure(*arguments):
     finished = subprocess.run(command, capture_output=True, text=True)
     assert "ResourceWarning" not in finished.stderr, finished.stderr
     return finished
+
+
+def peak_megabytes(*arguments):
+    """Of the command, which must succeed."""
+    if sys.platform != "linux":
+        pytest.skip("Measuring memory needs Linux")
+    code = (
+        "import atexit, sys; from pathlib import Path; from perdure.cli import main\n"
+        "atexit.register(lambda: print(Path('/proc/self/status').read_text(), file=sys.stderr))\n"
+        "main()"
+    )
+    command = [sys.executable, "-c", code, *map(str, arguments)]
+    finished = subprocess.run(
+        command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, check=True
+    )
+    return int(finished.stderr.partition(b"VmHWM:")[2].split()[0]) / 1000

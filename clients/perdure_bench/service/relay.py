@@ -15,7 +15,7 @@ class Relay:
     """Each connection goes to one of the targets, at random."""
 
     def __init__(self, targets: Sequence[Address]) -> None:
-        self.port = 0
+        self.port = self.messages = 0
         self._targets, self._is_down = targets, False
         self._writers: set[asyncio.StreamWriter] = set()
         self._flowing, self._closed = asyncio.Event(), asyncio.Event()
@@ -51,6 +51,7 @@ class Relay:
                 if writer.is_closing():
                     break
                 writer.write(data)
+                self.messages += 1
                 await writer.drain()
         writer.close()
 

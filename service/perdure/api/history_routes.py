@@ -1,5 +1,6 @@
 """Regions, and the histories as pages of JSON or as one CSV file."""
 
+from collections.abc import Iterator
 from typing import Annotated, Literal
 
 import orjson
@@ -9,7 +10,7 @@ from fastapi.responses import StreamingResponse
 from perdure.api import answers, history_csv
 from perdure.api.common import UP_TO_DATE, Limit, Name, Store, json_response
 from perdure.store import histories
-from perdure.store.histories import History, Order
+from perdure.store.histories import History, Order, Part
 from perdure.store.rows import to_json
 
 router = APIRouter(prefix="/problems/{name}", tags=["History"], dependencies=[UP_TO_DATE])
@@ -19,6 +20,16 @@ router = APIRouter(prefix="/problems/{name}", tags=["History"], dependencies=[UP
 def list_regions(name: Name, store: Store) -> Response:
     """The regions that are being climbed or tracked, with their robustness and archives."""
     return json_response(to_json(store.regions(name)))
+
+
+def _long_page(history: History, first: Part, others: Iterator[Part]) -> Iterator[bytes]:
+    entries, following = first
+    yield orjson.dumps({history: entries}).removesuffix(b"]}")
+    for part in others:
+        entries, following = part
+        if entries:  # they may just have been pruned
+            yield b"," + orjson.dumps(entries)[1:-1]
+    yield b'],"next":%s}' % orjson.dumps(following)
 
 
 def _add_history(history: History, page: type[answers.Page]) -> None:
@@ -43,9 +54,10 @@ def _add_history(history: History, page: type[answers.Page]) -> None:
             is_head = request.scope.get("is_head")
             return StreamingResponse([] if is_head else chunks, media_type="text/csv")
         parts = histories.parts(store.database, name, history, limit, after, order)
-        texts, afters = zip(*((orjson.dumps(each)[1:-1], end) for each, end in parts), strict=True)
-        listed = orjson.Fragment(b"[%s]" % b",".join(filter(None, texts)))
-        return json_response(orjson.dumps({history: listed, "next": afters[-1]}))
+        entries, following = first = next(parts)
+        if following is None or len(entries) == limit:
+            return json_response(to_json({history: entries, "next": following}))
+        return StreamingResponse(_long_page(history, first, parts), media_type="application/json")
 
 
 _add_history("evaluations", answers.EvaluationPage)

@@ -14,6 +14,8 @@ from perdure.store.problems import Json
 
 History = Literal["evaluations", "deployments", "environments"]
 Order = Literal["asc", "desc"]
+# Entries, and the `after` that gives the next ones if there are more.
+Part = tuple[list[Json], int | None]
 TIME_COLUMNS = ("at", "started_at")
 FIND_ID = "SELECT id FROM perdure_problems WHERE name = :name"
 FIRST_PART_ROWS, GROWTH, PART_VALUES = 100, 4, 20_000
@@ -25,8 +27,7 @@ def columns(history: History) -> list[str]:
 
 def page(
     database: Database, name: str, history: History, limit: int, after: int | None, order: Order
-) -> tuple[list[Json], int | None]:
-    """The entries, and the `after` that gives the next page if there is one."""
+) -> Part:
     table = getattr(tables, history)
     problem, position = table.primary_key
     query = table.select().order_by(position.desc() if order == "desc" else position)
@@ -45,7 +46,7 @@ def page(
 
 def parts(
     database: Database, name: str, history: History, limit: float, after: int | None, order: Order
-) -> Iterator[tuple[list[Json], int | None]]:
+) -> Iterator[Part]:
     """As `page`, in parts small enough for memory, and to keep no other thread waiting."""
     size = FIRST_PART_ROWS
     while limit > 0:
