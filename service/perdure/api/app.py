@@ -30,7 +30,7 @@ from perdure.store.retention import Retention
 DATABASE_PATIENCE_SECONDS = 5
 # How long a busy thread may keep the others waiting, each time that they need the interpreter.
 # A decision needs it some fifty times, so Python's own 5 ms would make it late.
-SWITCH_SECONDS = 0.0005
+SWITCH_SECONDS = 0.0001
 WRITE_NOTHING = "UPDATE perdure_problems SET version = version WHERE id < 0"
 REFUSED = {"content": {errors.MEDIA_TYPE: {"schema": Refusal.model_json_schema()}}}
 REFUSALS: dict[int | str, dict[str, Any]] = {

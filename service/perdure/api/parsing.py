@@ -7,7 +7,7 @@ validated.
 
 import json
 import threading
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from typing import Any, TypeVar
 
 import orjson
@@ -51,15 +51,10 @@ def _check_sizes(body: bytes) -> None:
         length = len(parts[-1]) if len(parts) > 1 else carried
 
 
-def _check_widths(data: Any) -> None:
-    waiting = [data]
-    while waiting:
-        if type(each := waiting.pop()) is dict:
-            if len(each) > MAX_KEYS:
-                raise _too_much(f"An object in the body has {len(each):,} keys")
-            waiting += each.values()
-        elif type(each) is list:
-            waiting += each
+def _checked_width(found: dict[str, Any]) -> dict[str, Any]:
+    if len(found) > MAX_KEYS:
+        raise _too_much(f"An object in the body has {len(found):,} keys")
+    return found
 
 
 def _loaded(body: bytes) -> Any:
@@ -67,17 +62,16 @@ def _loaded(body: bytes) -> Any:
         body = body.decode(encoding).encode()
     if len(body) > SMALL_BYTES:
         _check_sizes(body)
-    try:
-        return orjson.loads(body)
-    except orjson.JSONDecodeError:
-        pass
-    # This one takes NaN, so that the refusal can name its field.
-    return json.loads(body)
+    else:
+        with suppress(orjson.JSONDecodeError):
+            return orjson.loads(body)
+    # Slower, but it takes NaN, so that a refusal can name the field, and other threads get to run
+    # at each call of the hook.
+    return json.loads(body, object_hook=_checked_width)
 
 
 def parse(kind: type[Model], body: bytes) -> Model:
-    is_large = len(body) > SMALL_BYTES
-    with _large_body if is_large else nullcontext():
+    with _large_body if len(body) > SMALL_BYTES else nullcontext():
         try:
             data = _loaded(body) if body else None
         except json.JSONDecodeError as error:
@@ -88,8 +82,6 @@ def parse(kind: type[Model], body: bytes) -> Model:
             raise _invalid_json("not valid JSON: a number in it has too many digits") from None
         except RecursionError:
             raise _invalid_json("nested too deeply; 4 levels are enough") from None
-        if is_large:
-            _check_widths(data)
         try:
             return kind.model_validate({} if data is None else data)
         except ValidationError as error:

@@ -208,7 +208,7 @@ class Problems:
     def regions(self, name: str) -> Json:
         self.deployed(name)
         number = self.turns.head(name).id
-        if not (found := rows.fetch(self.database, number)):
+        if not (found := rows.fetch(self.database, number, rows.LOAD_WITHOUT_BATCHES)):
             raise unknown_problem(name)
         session = rows.restore(number, found).session
         return {"environment": session.environment.number, "regions": session.regions()}

@@ -12,7 +12,7 @@ from perdure.engine.errors import UnreadableStateError
 from perdure.engine.records import Evaluation, Journal
 from perdure.engine.session import Session
 from perdure.engine.spec import ProblemSpec
-from perdure.engine.state.pieces import Changed
+from perdure.engine.state.pieces import FRAME, Changed
 from perdure.store import layouts, tables
 from perdure.store.database import Database
 from perdure.store.drivers.base import Drop, Put, Row
@@ -23,6 +23,7 @@ LOAD = """
     UNION ALL SELECT 'region', id, '', state, '' FROM perdure_regions WHERE problem_id = :problem
     UNION ALL SELECT 'piece', 0, key, state, '' FROM perdure_pieces WHERE problem_id = :problem
 """
+LOAD_WITHOUT_BATCHES = f"{LOAD} AND key = '{FRAME}'"
 REGION_COLUMNS = ("id", "fitness", "measured_in", "robustness", "params", "archive", "state")
 
 
@@ -51,9 +52,9 @@ def read_spec(text: str) -> ProblemSpec:
         raise UnreadableStateError(f"its definition: {error.errors()[0]['msg']}") from error
 
 
-def fetch(database: Database, problem: int) -> list[Row]:
+def fetch(database: Database, problem: int, query: str = LOAD) -> list[Row]:
     """What `restore` needs. Nothing, if the problem has just been deleted."""
-    return database.driver.read(LOAD, {"problem": problem})
+    return database.driver.read(query, {"problem": problem})
 
 
 def restore(problem: int, found: list[Row]) -> StoredSession:
