@@ -14,7 +14,7 @@ from perdure_client.errors import (
     PerdureError,
     UnavailableError,
 )
-from perdure_client.models import Candidate, Deadline, Deployment, Region, Solution
+from perdure_client.models import Candidate, Deadline, Deployment, Proposal, Region, Solution
 
 __all__ = [
     "AccessError",
@@ -29,6 +29,7 @@ __all__ = [
     "NotFoundError",
     "PerdureError",
     "Problem",
+    "Proposal",
     "Region",
     "Solution",
     "UnavailableError",

@@ -1,13 +1,14 @@
 """Each call on a problem, once, for both the blocking client and the asynchronous one."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, Literal, TypeVar
+from operator import itemgetter
+from typing import Any, TypeVar, Unpack
 from urllib.parse import quote
 
 import httpx
 
-from perdure_client.models import Candidate, Deployment, Named, Region, Told
-from perdure_client.results import asked, plain, unasked
+from perdure_client.models import Candidate, Changes, Deployment, Named, Region, Told
+from perdure_client.results import asked, plain, plain_changes, unasked
 from perdure_client.transport import Call
 
 WATCH_SECONDS = 30
@@ -88,21 +89,30 @@ class Calls:
         body = {"fitness": fitness, "deployment": deployment, **_used(outcomes=outcomes)}
         return self._post("readings", lambda a: Deployment.from_json(a["deployment"]), **body)
 
-    def update(
-        self,
-        *,
-        threshold: float | None = None,
-        budget: Mapping[str, float] | None = None,
-        lease_seconds: float | None = None,
-        noise: float | Literal["auto"] | None = None,
-    ) -> Call[None]:
-        changes = {
-            "threshold": threshold,
-            "budget": budget,
-            "lease_seconds": lease_seconds,
-            "noise": noise,
-        }
-        return Call("PATCH", self.path, lambda _: None, changes)
+    def update(self, **changes: Unpack[Changes]) -> Call[None]:
+        """Change the plan of a running problem. What is left out stays as it is."""
+        return Call("PATCH", self.path, lambda _: None, plain_changes(changes))
+
+    def pause(self) -> Call[Deployment]:
+        return self._post("pause", Deployment.from_json)
+
+    def resume(self) -> Call[Deployment]:
+        return self._post("resume", Deployment.from_json)
+
+    def accept(self, id: int) -> Call[Deployment]:
+        """Deploy the proposal, if it is still open."""
+        return self._post(f"proposals/{quote(str(id), safe='')}/accept", Deployment.from_json)
+
+    def reject(self, id: int) -> Call[Deployment]:
+        return self._post(f"proposals/{quote(str(id), safe='')}/reject", Deployment.from_json)
+
+    def renew(self, ids: Iterable[int]) -> Call[list[int]]:
+        """Give these candidates a whole new lease. Returns those that are still awaited."""
+        return self._post("leases", itemgetter("renewed"), renew=list(ids))
+
+    def release(self, ids: Iterable[int]) -> Call[list[int]]:
+        """Give them back, for the next ask."""
+        return self._post("leases", itemgetter("released"), release=list(ids))
 
     def regions(self) -> Call[list[Region]]:
         path = f"{self.path}/regions"
@@ -113,7 +123,7 @@ class Calls:
         return Call("GET", self.path, httpx.Response.json)
 
     def export(self, history: str = "evaluations") -> Call[str]:
-        """The evaluations, deployments or environments, as CSV."""
+        """The evaluations, deployments, environments or actions, as CSV."""
         path = f"{self.path}/{quote(history, safe='')}?format=csv"
         return Call("GET", path, lambda response: response.text)
 

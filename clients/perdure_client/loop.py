@@ -8,14 +8,21 @@ import threading
 import time
 from collections.abc import Awaitable, Callable, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
-from typing import Protocol
+from typing import Any, Protocol
 
+from perdure_client import leases
 from perdure_client.errors import InvalidInputError
-from perdure_client.models import Candidate, Deployment, Params, Told
+from perdure_client.leases import Abandoned
+from perdure_client.models import SETTLED, Candidate, Deployment, Params, Told
+
+__all__ = ["SETTLED", "Optimizing", "optimize_async"]
 
 # How soon a loop with a free slot, or one that is told to stop, looks again.
 PAUSE_SECONDS = 0.1
-SETTLED = ("holding", "degraded")
+LATE = (
+    "Candidate %d had been told already. If an evaluation outlasts the problem's lease_seconds and "
+    "its lease is not renewed, the candidate is handed out again."
+)
 logger = logging.getLogger("perdure_client")
 
 
@@ -65,9 +72,15 @@ def _after_refusal(results: dict[int, Told], error: InvalidInputError) -> list[d
     return [{candidate: None}]
 
 
+def _note_late(statuses: object) -> None:
+    for number, status in statuses.items() if isinstance(statuses, Mapping) else ():
+        if status in ("duplicate", "conflict"):
+            logger.warning(LATE, number)
+
+
 def _tell(problem: _Askable, results: dict[int, Told]) -> None:
     try:
-        problem.tell(results)
+        _note_late(problem.tell(results))
     except InvalidInputError as error:
         for each in _after_refusal(results, error):
             _tell(problem, each)
@@ -75,10 +88,21 @@ def _tell(problem: _Askable, results: dict[int, Told]) -> None:
 
 async def _tell_async(problem: _AsyncAskable, results: dict[int, Told]) -> None:
     try:
-        await problem.tell(results)
+        _note_late(await problem.tell(results))
     except InvalidInputError as error:
         for each in _after_refusal(results, error):
             await _tell_async(problem, each)
+
+
+def _sorted_out(finished: Mapping[int, Any]) -> tuple[dict[int, Told], list[int]]:
+    """The results of finished futures, and the candidates that were abandoned."""
+    abandoned = [n for n, each in finished.items() if isinstance(each.exception(), Abandoned)]
+    return {n: _told(n, finished[n]) for n in sorted(finished) if n not in abandoned}, abandoned
+
+
+def _slots(wanted: int, described: Mapping[str, Any] | None) -> int:
+    """After a change, a live problem offers a check while its last trial may still be running."""
+    return 1 if described and described.get("live") else wanted
 
 
 def _room(slots: int, running: int, started: int, evaluations: int | None) -> int:
@@ -101,34 +125,40 @@ async def optimize_async(
 ) -> Deployment:
     """As `Problem.optimize`, with `await fn(params)`."""
     running: dict[asyncio.Task[Told], int] = {}
-    started = 0
+    described = await problem.describe() if hasattr(problem, "describe") else None
+    slots, started = _slots(concurrency, described), 0
 
     async def evaluate(params: Params) -> Told:
         return await fn(params)
 
     async def wants_more() -> bool:
         if evaluations is None and stop is None:
-            return (await problem.deploy()).status not in SETTLED
+            return not (await problem.deploy()).is_settled
         return not _is_over(started, evaluations, stop)
 
-    try:
-        while (is_asking := await wants_more()) or running:
-            candidates = []
-            if is_asking and (room := _room(concurrency, len(running), started, evaluations)):
-                candidates = await problem.ask(room)
-                running |= {asyncio.create_task(evaluate(c.params)): c.id for c in candidates}
-                started += len(candidates)
-            if not running:
-                await asyncio.sleep(PAUSE_SECONDS)
-                continue
-            pause = 0 if candidates else PAUSE_SECONDS
-            done, _ = await asyncio.wait(running, timeout=pause, return_when=FIRST_COMPLETED)
-            if finished := {running.pop(task): task for task in done}:
-                await _tell_async(problem, {n: _told(n, finished[n]) for n in sorted(finished)})
-    finally:
-        for task in running:
-            task.cancel()
-        await asyncio.gather(*running, return_exceptions=True)
+    async with leases.kept_async(problem, described) as held:
+        try:
+            while (is_asking := await wants_more()) or running:
+                new = []
+                if is_asking and (room := _room(slots, len(running), started, evaluations)):
+                    new = [each for each in await problem.ask(room) if each.id not in held]
+                    held.update(each.id for each in new)
+                    running |= {asyncio.create_task(evaluate(c.params)): c.id for c in new}
+                    started += len(new)
+                if not running:
+                    await asyncio.sleep(PAUSE_SECONDS)
+                    continue
+                pause = 0 if new else PAUSE_SECONDS
+                done, _ = await asyncio.wait(running, timeout=pause, return_when=FIRST_COMPLETED)
+                results, abandoned = _sorted_out({running.pop(task): task for task in done})
+                if results:
+                    await _tell_async(problem, results)
+                held.difference_update(results, abandoned)
+                await leases.release_async(problem, abandoned)
+        finally:
+            for task in running:
+                task.cancel()
+            await asyncio.gather(*running, return_exceptions=True)
     return await problem.deploy()
 
 
@@ -145,27 +175,39 @@ class Optimizing:
         """Evaluate candidates with `fn(params)`, which returns what `tell` takes for one.
 
         An exception, or a result that is refused, is logged and told as a failed evaluation.
+        Leases are renewed while their evaluations run, and released if the loop is interrupted.
         Ends after `evaluations`, or when `stop` is set; given neither, once a decision stands.
         """
         submit = executor.submit if executor else _run_here
-        slots = concurrency or (executor and os.cpu_count()) or 1
+        described = self.describe() if hasattr(self, "describe") else None
+        slots = _slots(concurrency or (executor and os.cpu_count()) or 1, described)
         running: dict[Future[Told], int] = {}
         started = 0
 
         def wants_more() -> bool:
             if evaluations is None and stop is None:
-                return self.deploy().status not in SETTLED
+                return not self.deploy().is_settled
             return not _is_over(started, evaluations, stop)
 
-        while (is_asking := wants_more()) or running:
-            candidates = []
-            if is_asking and (room := _room(slots, len(running), started, evaluations)):
-                candidates = self.ask(room)
-                running |= {submit(fn, each.params): each.id for each in candidates}
-                started += len(candidates)
-            if not running:
-                time.sleep(PAUSE_SECONDS)
-            elif done := wait(running, 0 if candidates else PAUSE_SECONDS, FIRST_COMPLETED).done:
-                finished = {running.pop(future): future for future in done}
-                _tell(self, {n: _told(n, finished[n]) for n in sorted(finished)})
+        with leases.kept(self, described) as held:
+            try:
+                while (is_asking := wants_more()) or running:
+                    new = []
+                    if is_asking and (room := _room(slots, len(running), started, evaluations)):
+                        new = [each for each in self.ask(room) if each.id not in held]
+                        held.update(each.id for each in new)
+                        running.update((submit(fn, each.params), each.id) for each in new)
+                        started += len(new)
+                    if not running:
+                        time.sleep(PAUSE_SECONDS)
+                        continue
+                    done = wait(running, 0 if new else PAUSE_SECONDS, FIRST_COMPLETED).done
+                    results, abandoned = _sorted_out({running.pop(each): each for each in done})
+                    if results:
+                        _tell(self, results)
+                    held.difference_update(results, abandoned)
+                    leases.release(self, abandoned)
+            finally:
+                for future in running:
+                    future.cancel()
         return self.deploy()

@@ -2,10 +2,10 @@
 server lacks is None or empty.
 """
 
-from collections.abc import Mapping
-from dataclasses import MISSING, dataclass, field, fields
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
 from datetime import datetime
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, TypedDict
 
 # A value is a number, or one of the variable's choices.
 Params = dict[str, Any]
@@ -13,10 +13,30 @@ Named = Mapping[str, float]  # outcomes, or context
 # A fitness; None for a failed evaluation; or a mapping with `fitness` and `outcomes`.
 Told = float | Mapping[str, Any] | None
 Status = Literal["searching", "holding", "checking", "recovering", "degraded"]
+SETTLED = ("holding", "degraded")
+
+
+class Changes(TypedDict, total=False):
+    """What `update` takes. None removes each of the last three, and leaves any other as it is."""
+
+    threshold: float | None
+    budget: Mapping[str, float] | None
+    lease_seconds: float | None
+    noise: float | Literal["auto"] | None
+    variables: Sequence[Mapping[str, Any]] | None
+    outcomes: Sequence[Mapping[str, Any]] | None
+    approval: bool | None
+    worst_allowed: float | None
+    evaluations_per_environment: int | None
+    silent_after_seconds: float | None
+
+
+def _time(text: str | None) -> datetime | None:
+    return datetime.fromisoformat(text) if text else None
 
 
 def _known(kind: Any, data: Mapping[str, Any]) -> dict[str, Any]:
-    required = {each.name: None for each in fields(kind) if each.default_factory is MISSING}
+    required = {each.name: None for each in fields(kind) if each.default is each.default_factory}
     return required | {each.name: data[each.name] for each in fields(kind) if each.name in data}
 
 
@@ -48,10 +68,28 @@ class Solution:
     expected_survival: float | None
     reason: str
     outcomes: dict[str, float] = field(default_factory=dict)
+    measured_at: datetime | None = field(default=None, compare=False)
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> Self:
-        return cls(**_known(cls, data))
+        return cls(**_known(cls, data) | {"measured_at": _time(data.get("measured_at"))})
+
+
+@dataclass(frozen=True, slots=True)
+class Proposal:
+    id: int
+    params: Params
+    fitness: float
+    outcomes: dict[str, float]
+    reason: str
+    is_acceptable: bool  # if not, it is only the best that was found in time
+    robustness: int
+    expected_survival: float | None
+    at: datetime = field(compare=False)
+
+    @classmethod
+    def from_json(cls, data: Mapping[str, Any]) -> Self:
+        return cls(**_known(cls, data) | {"at": _time(data["at"])})
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,7 +99,7 @@ class Deadline:
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> Self:
-        return cls(data["at"] and datetime.fromisoformat(data["at"]), data["evaluations_left"])
+        return cls(_time(data["at"]), data["evaluations_left"])
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,12 +112,23 @@ class Deployment:
     deadline: Deadline | None
     noise: float | None
     context: dict[str, float] = field(default_factory=dict)
+    proposal: Proposal | None = None
+    paused: bool = False
+    silent: bool = False
+    measured_at: datetime | None = field(default=None, compare=False)
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether no decision is on its way."""
+        return self.status in SETTLED or self.paused or self.proposal is not None
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> Self:
         parts = {
             "solution": data["solution"] and Solution.from_json(data["solution"]),
             "deadline": data["deadline"] and Deadline.from_json(data["deadline"]),
+            "proposal": data.get("proposal") and Proposal.from_json(data["proposal"]),
+            "measured_at": _time(data.get("measured_at")),
         }
         return cls(**_known(cls, data) | parts)
 

@@ -14,6 +14,13 @@ def plain(value: Any) -> Any:
     return dict(value) if isinstance(value, Mapping) else value
 
 
+def plain_changes(changes: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        key: list(map(plain, each)) if isinstance(each, list | tuple) else plain(each)
+        for key, each in changes.items()
+    }
+
+
 def result(told: Told) -> dict[str, Any]:
     if not isinstance(told, Mapping):
         return {"failed": True} if told is None else {"fitness": told}

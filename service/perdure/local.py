@@ -11,33 +11,36 @@ from collections import deque
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import nullcontext
 from itertools import compress
-from typing import Any, Literal, TypeVar
+from typing import Any, TypeVar, Unpack
 
 from pydantic import BaseModel, ValidationError
 
 from perdure import blas
 from perdure.engine import errors
+from perdure.engine.answers import timestamp
 from perdure.engine.checks import explain
 from perdure.engine.codec import Array
-from perdure.engine.records import Evaluation, Result
+from perdure.engine.records import RECORDED, Evaluation, Result
 from perdure.engine.session import Offer, Session
 from perdure.engine.spec import ProblemSpec, ProblemUpdate
-from perdure_client.errors import InvalidInputError
-from perdure_client.loop import SETTLED, Optimizing
-from perdure_client.models import Candidate, Deployment, Named, Region, Told
-from perdure_client.results import result
+from perdure_client.errors import PerdureError
+from perdure_client.loop import Optimizing
+from perdure_client.models import Candidate, Changes, Deployment, Named, Region, Told
+from perdure_client.results import plain_changes, result
+from perdure_client.transport import ERRORS
 
 # A candidate that was asked for this many candidates ago, and is not open, may be `unknown`.
 REMEMBERED_CANDIDATES = 100_000
 WAIT_STEP_SECONDS = 0.02
-RECORDED = frozenset({"accepted", "stale"})
 
 T = TypeVar("T")
 Model = TypeVar("Model", bound=BaseModel)
 
 
-def _as_client_error(error: errors.InvalidInputError) -> InvalidInputError:
-    return InvalidInputError(error.message, code=error.code, status=error.status, field=error.field)
+def _as_client_error(error: errors.PerdureError) -> PerdureError:
+    return ERRORS[error.status](
+        error.message, code=error.code, status=error.status, field=error.field
+    )
 
 
 def _parse(kind: type[Model], data: Mapping[str, Any]) -> Model:
@@ -91,6 +94,7 @@ class LocalProblem(Optimizing):
         self._blas = blas.one_thread if definition.is_modelled else nullcontext()
         self._session = self._call(Session.start, definition)
         self._session.recorder.is_on = False
+        self._created_at = timestamp(self._session.environment.started_at)
         self.name = self._session.spec.name
         self.retry_after: float | None = None
 
@@ -152,7 +156,7 @@ class LocalProblem(Optimizing):
             with self._lock:
                 self._call(self._session.advance)
                 deployment = Deployment.from_json(self._session.deployment())
-            if deployment.status in SETTLED or time.monotonic() >= give_up:
+            if deployment.is_settled or time.monotonic() >= give_up:
                 return deployment
             time.sleep(WAIT_STEP_SECONDS)
 
@@ -170,21 +174,42 @@ class LocalProblem(Optimizing):
         self._call(self._session.read, deployment, fitness, outcomes=outcomes)
         return self.deploy()
 
-    def update(
-        self,
-        *,
-        threshold: float | None = None,
-        budget: Mapping[str, float] | None = None,
-        lease_seconds: float | None = None,
-        noise: float | Literal["auto"] | None = None,
-    ) -> None:
-        changes = {
-            "threshold": threshold,
-            "budget": budget,
-            "lease_seconds": lease_seconds,
-            "noise": noise,
-        }
-        self._call(self._session.update, _parse(ProblemUpdate, changes))
+    def update(self, **changes: Unpack[Changes]) -> None:
+        self._call(self._session.update, _parse(ProblemUpdate, plain_changes(changes)))
+
+    def pause(self) -> Deployment:
+        self._call(self._session.pause)
+        return self.deploy()
+
+    def resume(self) -> Deployment:
+        self._call(self._session.resume)
+        return self.deploy()
+
+    def accept(self, id: int) -> Deployment:
+        self._call(self._session.accept, id)
+        return self.deploy()
+
+    def reject(self, id: int) -> Deployment:
+        self._call(self._session.reject, id)
+        return self.deploy()
+
+    def renew(self, ids: Iterable[int]) -> list[int]:
+        return self._call(self._session.renew, ids)
+
+    def release(self, ids: Iterable[int]) -> list[int]:
+        return self._call(self._session.release, ids)
+
+    def describe(self) -> dict[str, Any]:
+        with self._lock:
+            self._call(self._session.advance)
+            state, measured_at = self._session.state, self._session.state.vitals.measured_at
+            return self._session.spec.model_dump(mode="json") | {
+                "created_at": self._created_at,
+                "evaluations": state.evaluations,
+                "last_measure_at": None if measured_at is None else timestamp(measured_at),
+                "failure_share": state.vitals.failure_share,
+                "deployment": self._session.deployment(),
+            }
 
     def regions(self) -> list[Region]:
         with self._lock:
@@ -201,5 +226,5 @@ class LocalProblem(Optimizing):
         with self._lock, self._blas:
             try:
                 return method(*args, now=self._clock(), **named)
-            except errors.InvalidInputError as error:
+            except errors.PerdureError as error:
                 raise _as_client_error(error) from None

@@ -1,7 +1,10 @@
 import json
 import os
+import sqlite3
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
 import httpx
 import pytest
@@ -77,8 +80,17 @@ def test_a_token_from_making_to_revoking_is_never_stored_or_logged(tmp_path, mon
         assert [each["name"] for each in json.loads(perdure("token", "list", "--json").stdout)] == [
             "line-3"
         ]
-        assert perdure("token", "revoke", "line-3").returncode == 0
-        time.sleep(REFRESH_SECONDS)
+        with ThreadPoolExecutor() as pool:
+            waiting = Client(server.url, token=token).create(spec(budget={"seconds": 1000}))
+            poll = pool.submit(waiting.deploy, wait=250)
+            assert perdure("token", "revoke", "line-3").returncode == 0
+            time.sleep(REFRESH_SECONDS)
+            with closing(sqlite3.connect(tmp_path / "a.db")) as other, other:
+                other.execute(
+                    "UPDATE perdure_problems SET version = version + 1,"
+                    " deployment = replace(deployment, 'searching', 'holding')"
+                )
+            assert isinstance(poll.exception(), AccessError)
         for given in (token, None):  # with its last token gone, it is still not open to all
             with pytest.raises(AccessError):
                 Client(server.url, token=given).problems()

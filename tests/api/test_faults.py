@@ -84,6 +84,9 @@ def test_a_sqlite_file_that_cannot_grow(tmp_path):
         assert_no_trace_of_a_failed_commit(
             server, lambda: limit((tmp_path / "a.db-wal").stat().st_size + 5000), lambda: limit(-1)
         )
+        limit((tmp_path / "a.db-wal").stat().st_size)
+        assert httpx.get(f"{server.url}/readyz", timeout=60).status_code == 503
+        limit(-1)
 
 
 def test_a_commit_that_postgres_refuses(new_database):

@@ -37,6 +37,8 @@ def test_if_none_match_takes_a_star_a_list_and_weak_tags(http, path):
     tag = http.get(f"{path}/deploy").headers["ETag"]
     for given, status in (("*", 304), (f'"a", W/{tag}', 304), ('"a", "*"', 200)):
         assert http.get(f"{path}/deploy", headers={"If-None-Match": given}).status_code == status
+    lines = [("If-None-Match", '"a"'), ("If-None-Match", tag)]
+    assert http.get(f"{path}/deploy", headers=lines).status_code == 304
 
 
 def test_if_match_guards_a_write(http, path):
@@ -50,5 +52,6 @@ def test_if_match_guards_a_write(http, path):
     assert [post("If-Match", tag), post("If-Match", "*")] == [412, 200]
     for method, route in (("GET", "/deploy"), ("DELETE", ""), ("POST", "/changes")):
         assert http.request(method, path + route, headers={"If-Match": tag}).status_code == 412
+    assert http.delete(path, headers={"If-None-Match": "*"}).status_code == 412
     deployment = http.get(f"{path}/deploy").json()
     assert (deployment["solution"]["id"], deployment["environment"]) == (2, 1)

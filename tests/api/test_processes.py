@@ -37,9 +37,10 @@ def test_the_server_says_why_it_will_not_start(tmp_path, database, settings, cau
         pass
 
 
-def test_sigterm_answers_a_long_poll(tmp_path):
+def test_sigterm_answers_a_long_poll_and_leaves_one_whole_file(tmp_path):
     with child_server(f"sqlite:///{tmp_path}/a.db") as server, Client(server.url) as client:
         problem = client.create(spec())
         with long_poll(server.url, problem) as answer:
             server.process.terminate()
             assert answer()["status"] == "searching"
+    assert [each.name for each in tmp_path.iterdir()] == ["a.db"]

@@ -1,6 +1,7 @@
 import shutil
 import sqlite3
 from contextlib import closing
+from math import inf
 
 import pytest
 import sqlalchemy as sa
@@ -10,8 +11,8 @@ from alembic.runtime.migration import MigrationContext
 from perdure import LocalProblem
 from perdure.engine.errors import UnreadableStateError
 from perdure.engine.spec import ProblemSpec
-from perdure.store import schema, tables
-from perdure.store.errors import UnusableDatabaseError
+from perdure.store import histories, schema, tables
+from perdure.store.errors import ConflictError, UnusableDatabaseError
 from perdure.store.problems import Idempotency, Problems
 from perdure.store.retention import EVERY_VERSIONS, Retention
 from perdure.store.schema import VERSION_TABLE, migrate
@@ -136,3 +137,14 @@ def test_retention_keeps_only_the_newest(database):
         assert 0 < len(connection.execute(tables.candidates.select()).all()) <= 10
         assert len(connection.execute(tables.answers.select()).all()) == 1
         assert len(connection.execute(tables.environments.select()).all()) == 5
+
+
+def test_a_history_that_is_pruned_under_its_reader_is_not_read_with_a_gap(database):
+    store = Problems(database, kept=Retention(evaluations=1000))
+    name, told = create(store), dict.fromkeys(range(1000), ({"x": 1, "y": 1}, 0.0, None))
+    store.apply(name, lambda turn: turn.session.observe(told, turn.now))
+    parts = histories.parts(database, name, "evaluations", inf, None, "asc")
+    assert next(parts)[0][0]["number"] == 1
+    store.apply(name, lambda turn: turn.session.observe(told, turn.now))
+    with pytest.raises(ConflictError, match="pruned"):
+        next(parts)

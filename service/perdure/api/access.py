@@ -14,7 +14,7 @@ from perdure.store.tokens import Grant, Role
 
 # How long a token that was made or revoked may go unnoticed.
 REFRESH_SECONDS = 1
-EVALUATING = ("ask", "tell", "changes", "readings")
+EVALUATING = ("ask", "tell", "leases", "changes", "readings")
 ROLES = get_args(Role)
 
 
@@ -33,7 +33,7 @@ def check_problem(grant: Grant, name: str | None) -> None:
 
 def check_route(grant: Grant, method: str, path: str) -> None:
     parts = path.split("/")[1:]
-    if parts != ["v1", "problems"]:  # those routes look at the grant themselves
+    if path not in ("/v1/problems", "/v1/access"):  # those routes look at the grant themselves
         check_problem(grant, parts[2] if len(parts) > 2 else None)
     needed: Role = "admin"
     if method in ("GET", "HEAD"):
@@ -77,7 +77,9 @@ class Access:
         try:
             grants = await self._reader.read(tokens.grants, self._reader.database)
             if token := self._settings.token:
-                grants[tokens.digest(token.get_secret_value())] = Grant("admin")
+                grants[tokens.digest(token.get_secret_value())] = Grant(
+                    "admin", name="PERDURE_TOKEN"
+                )
             self._grants, self._fresh_until = grants, time.monotonic() + REFRESH_SECONDS
         finally:
             self._refreshing = None

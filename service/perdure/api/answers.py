@@ -1,7 +1,7 @@
 """What answers hold, for the OpenAPI document. The engine and the store make the JSON itself."""
 
 from datetime import datetime
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import BaseModel, Field
 
@@ -16,8 +16,9 @@ from perdure.engine.answers import (
     Params,
     Region,
 )
-from perdure.engine.records import Cause, Purpose, TellStatus
+from perdure.engine.records import Cause, Deed, Purpose, TellStatus
 from perdure.engine.spec import ProblemSpec
+from perdure.store.tokens import Role
 
 OFFER = {
     "environment": 3,
@@ -63,6 +64,18 @@ class Changed(BaseModel):
     environment: int = Field(examples=[4])
 
 
+class Leases(BaseModel):
+    renewed: list[int] = Field(description="An id that is no longer awaited is left out.")
+    released: list[int]
+    lease_seconds: float
+
+
+class Access(BaseModel):
+    role: Role
+    problem: str | None = Field(description="The only one that it may see.")
+    name: str | None
+
+
 class Read(BaseModel):
     status: Literal["accepted", "stale"]
     deployment: Deployment
@@ -71,6 +84,8 @@ class Read(BaseModel):
 class Problem(ProblemSpec):
     created_at: datetime
     evaluations: int
+    last_measure_at: datetime | None = Field(description="Of any point, by a result or a reading.")
+    failure_share: float | None = Field(description="Of the last 30 candidates' results.")
     deployment: Deployment
 
 
@@ -105,6 +120,18 @@ class PastDeployment(Choice):
     recovery_seconds: float | None
     at: datetime
     outcomes: Outcomes | None
+    approved_by: Annotated[str | None, Field(description="The name of the accepting token.")]
+
+
+class Action(BaseModel):
+    number: int
+    at: datetime
+    environment: int
+    action: Deed
+    by: str | None = Field(description="The name of the token, if there was one.")
+    proposal: int | None
+    params: Params | None
+    detail: str | None = Field(description="A reason; or for `updated`, the changes as JSON.")
 
 
 class Environment(BaseModel):
@@ -135,3 +162,7 @@ class DeploymentPage(Page):
 
 class EnvironmentPage(Page):
     environments: list[Environment]
+
+
+class ActionPage(Page):
+    actions: list[Action]

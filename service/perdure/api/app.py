@@ -2,6 +2,8 @@
 
 import gc
 import sys
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from importlib.metadata import version
 from typing import Any
 
@@ -13,6 +15,7 @@ from perdure.api import (
     errors,
     history_routes,
     metrics,
+    operator_routes,
     pages,
     problem_routes,
     session_routes,
@@ -23,6 +26,7 @@ from perdure.api.gate import Gate
 from perdure.api.reader import Reader
 from perdure.api.settings import Settings
 from perdure.api.watcher import Watcher, ending_polls_on_shutdown
+from perdure.store.alarms import sweeping
 from perdure.store.database import Database
 from perdure.store.problems import Problems
 from perdure.store.retention import Retention
@@ -31,7 +35,6 @@ DATABASE_PATIENCE_SECONDS = 5
 # How long a busy thread may keep the others waiting, each time that they need the interpreter.
 # A decision needs it some fifty times, so Python's own 5 ms would make it late.
 SWITCH_SECONDS = 0.0001
-WRITE_NOTHING = "UPDATE perdure_problems SET version = version WHERE id < 0"
 REFUSED = {"content": {errors.MEDIA_TYPE: {"schema": Refusal.model_json_schema()}}}
 REFUSALS: dict[int | str, dict[str, Any]] = {
     "4XX": {"description": "Refused; nothing changed", **REFUSED},
@@ -51,6 +54,14 @@ def _document_tokens(app: FastAPI) -> None:
     app.openapi = openapi  # type: ignore[method-assign]
 
 
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    with sweeping(app.state.problems):
+        async with ending_polls_on_shutdown(app):
+            yield
+    app.state.problems.database.engine.dispose()
+
+
 def create_app() -> FastAPI:
     """For a database that `perdure.store.schema.migrate` has prepared."""
     settings = Settings()
@@ -58,7 +69,7 @@ def create_app() -> FastAPI:
         title="Perdure",
         summary="Keeps one solution deployed for as long as it is good enough.",
         version=version("perdure"),
-        lifespan=ending_polls_on_shutdown,
+        lifespan=_lifespan,
         redoc_url=None,
         swagger_ui_parameters={"validatorUrl": None},  # which would be an outside request
         generate_unique_id_function=lambda route: route.name,
@@ -71,11 +82,12 @@ def create_app() -> FastAPI:
     app.state.problems = Problems(database, kept=kept)
     reader = Reader(database)
     app.state.watcher = Watcher(app.state.problems, reader)
-    app.add_middleware(Gate, access=Access(settings, reader))
+    app.state.access = Access(settings, reader)
+    app.add_middleware(Gate, access=app.state.access)
     metrics.install(app)
     errors.install(app)
     pages.install(app)
-    for routes in (session_routes, deploy_route, problem_routes, history_routes):
+    for routes in (session_routes, deploy_route, operator_routes, problem_routes, history_routes):
         app.include_router(routes.router, prefix="/v1", responses=REFUSALS)
     _document_tokens(app)
 
@@ -87,7 +99,7 @@ def create_app() -> FastAPI:
     @app.get("/readyz", tags=["Operation"], responses={503: REFUSALS[503]})
     def readiness() -> dict[str, str]:
         """The database answers, and may be written to."""
-        database.driver.write(WRITE_NOTHING, {})
+        database.driver.probe()
         return {"status": "ok"}
 
     # A full collection would walk every imported module, and stall all requests meanwhile.

@@ -8,9 +8,9 @@ from perdure.engine import records
 from perdure.engine.answers import CONTEXT, OUTCOMES, PARAMS
 from perdure.engine.model import Definition
 from perdure.engine.problem.fields import Value
-from perdure.engine.spec import MAX_BATCH, MAX_ENVIRONMENT
+from perdure.engine.problem.spec import MAX_BATCH, MAX_ENVIRONMENT, MAX_ID, MAX_PENDING
 
-Identity = Annotated[int, Field(ge=0, le=2**53)]
+Identity = Annotated[int, Field(ge=0, le=MAX_ID)]
 EnvironmentNumber = Annotated[int, Field(ge=1, le=MAX_ENVIRONMENT)]
 # The session refuses what is not finite, with the same code as its other faults in these.
 Named = dict[str, Annotated[float, Field(allow_inf_nan=True)]]
@@ -18,6 +18,22 @@ Named = dict[str, Annotated[float, Field(allow_inf_nan=True)]]
 
 def example(*values: Any) -> ConfigDict:
     return ConfigDict(json_schema_extra={"examples": list(values)})
+
+
+class Empty(Definition):
+    model_config = example({})
+
+
+class Leases(Definition):
+    model_config = example({"renew": [17, 18], "release": [19]})
+    renew: list[Identity] = Field(default=[], max_length=MAX_PENDING)
+    release: list[Identity] = Field(default=[], max_length=MAX_PENDING)
+
+    @model_validator(mode="after")
+    def _has_no_id_in_both(self) -> Self:
+        if both := set(self.renew) & set(self.release):
+            raise ValueError(f"the id {min(both)} is to be both renewed and released")
+        return self
 
 
 class Ask(Definition):

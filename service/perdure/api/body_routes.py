@@ -11,7 +11,7 @@ import re
 from collections.abc import Awaitable, Callable
 from typing import Annotated, Any, TypeVar
 
-from fastapi import APIRouter, Body, Header, Request, Response
+from fastapi import APIRouter, Body, Header, Path, Request, Response
 from fastapi.routing import APIRoute
 from pydantic import BaseModel
 
@@ -20,6 +20,7 @@ from perdure.api.common import Name, json_response
 from perdure.api.gate import route_path
 from perdure.api.parsing import parse
 from perdure.engine.errors import InvalidInputError
+from perdure.engine.problem.spec import MAX_ID
 from perdure.store.problems import Idempotency, Problems, Turn, entity_tag
 from perdure.store.rows import to_json
 from perdure.store.turns import Work
@@ -54,6 +55,8 @@ def body_route(
 ) -> Callable[[H], H]:
     """For a handler that takes only the request, and is to parse a body of this kind itself."""
     parameters = [_parameter("name", Name)] if "{name}" in router.prefix + path else []
+    if "{id}" in path:
+        parameters.append(_parameter("id", Annotated[int, Path(ge=0, le=MAX_ID, examples=[1])]))
     is_needed = any(each.is_required() for each in kind.model_fields.values())
     body = Annotated[kind, Body(examples=examples)] if examples else kind
     parameters.append(_parameter("body", body, *([] if is_needed else [kind()])))
@@ -94,23 +97,36 @@ async def take_turn(request: Request, kind: type[BaseModel], work: Callable[...,
     return await asyncio.wrap_future(store.submit(request.path_params["name"], prepare))
 
 
+def _path_id(request: Request) -> int:
+    if not re.fullmatch(r"[0-9]{1,16}", text := request.path_params["id"]):
+        raise InvalidInputError("invalid_input", f"id must be a whole number, not {text!r}.", "id")
+    return int(text)
+
+
 def turn_route(
     router: APIRouter, path: str, answer: Any, is_conditional: bool = False
 ) -> Callable[[W], W]:
-    """For a POST that is one turn of a session: a function of the turn and the body."""
+    """For a POST that is one turn of a session: a function of the turn and the body.
+
+    It may also take the path's `id`, and as `by` the name of the request's token.
+    """
 
     def add(work: W) -> W:
-        kind = inspect.get_annotations(work)["body"]
+        wanted = inspect.get_annotations(work)
+        kind = wanted["body"]
 
         async def handler(request: Request) -> Response:
-            def checked(turn: Turn, body: BaseModel) -> object:
-                tag, given = entity_tag(to_json(turn.session.deployment())), request.headers.get
-                conditions.check(tag, given("if-match"), given("if-none-match"))
-                return work(turn, body)
+            named: dict[str, Any] = {"by": request.auth.name} if "by" in wanted else {}
+            if "id" in wanted:
+                named["id"] = _path_id(request)
 
-            return json_response(
-                await take_turn(request, kind, checked if is_conditional else work)
-            )
+            def run(turn: Turn, body: BaseModel) -> object:
+                if is_conditional:
+                    tag = entity_tag(to_json(turn.session.deployment()))
+                    conditions.check(tag, request.headers, is_write=True)
+                return work(turn, body, **named)
+
+            return json_response(await take_turn(request, kind, run))
 
         described = {"name": work.__name__, "description": inspect.getdoc(work)}
         route = body_route(

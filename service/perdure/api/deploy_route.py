@@ -10,7 +10,7 @@ from starlette.types import Receive, Scope, Send
 from perdure.api import conditions
 from perdure.api.common import Name
 from perdure.api.watcher import Watcher
-from perdure.engine.answers import Deployment
+from perdure.engine.answers import Deployment, is_settled
 from perdure.store.problems import Deployed
 
 MAX_WAIT_SECONDS = 300
@@ -29,7 +29,7 @@ async def _awaited(watcher: Watcher, name: str, deployed: Deployed, known: str |
     while not watcher.is_stopping:
         if known is None:
             view = orjson.loads(deployed.text)
-            if view["status"] in ("holding", "degraded") or (had_deadline and not view["deadline"]):
+            if is_settled(view) or (had_deadline and not view["deadline"]):
                 break
             had_deadline = view["deadline"] is not None
         elif not conditions.matches(known, deployed.tag):
@@ -52,18 +52,21 @@ async def read_deployment(
     """What is deployed.
 
     `wait` holds the answer, for at most that many seconds and never past a running deadline, while
-    the status is `searching`, `checking` or `recovering`; with `If-None-Match`, until it changes.
+    the status is `searching`, `checking` or `recovering`, with no proposal and no pause. With
+    `If-None-Match`, it holds it until anything changes.
     """
     watcher = request.app.state.watcher
     ends_at = asyncio.get_running_loop().time() + wait
     deployed = await watcher.look(name)
-    conditions.check(deployed.tag, request.headers.get("if-match"))
+    conditions.check(deployed.tag, request.headers, is_write=False)
+    if_none_match = conditions.given(request.headers, "if-none-match")  # from all its lines
     if wait:
         try:
             async with asyncio.timeout_at(ends_at):
                 deployed = await _awaited(watcher, name, deployed, if_none_match)
         except TimeoutError:
             deployed = await watcher.look(name)
+        await request.app.state.access.grant(request.headers)  # its token may have been revoked
     is_same = if_none_match is not None and conditions.matches(if_none_match, deployed.tag)
     headers = {"ETag": deployed.tag, "Cache-Control": "no-cache"}
     if is_same:

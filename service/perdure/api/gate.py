@@ -1,5 +1,7 @@
 """Turns away, before any route sees it, a request that is not allowed or cannot be read."""
 
+import asyncio
+
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Receive, Scope, Send
 
@@ -8,9 +10,15 @@ from perdure.api.access import Access, check_route
 from perdure.engine.errors import PerdureError
 
 MAX_BODY_BYTES = 16 * 2**20
+# A sender that has lost its link must not hold up a shutdown.
+STALL_SECONDS = 20
 # All else needs access, so a new route is guarded without anyone thinking of it.
 PUBLIC_PATHS = frozenset({"/", "/healthz", "/readyz", "/docs", "/openapi.json", "/favicon.ico"})
 PUBLIC_FOLDERS = ("/dashboard/", "/static-offline-docs/")
+
+
+class StalledError(PerdureError):
+    status = 408
 
 
 class TooLargeError(PerdureError):
@@ -50,7 +58,8 @@ class Gate:
                     return None
                 scope["body"] = body
                 if not path.endswith("/deploy") or path.count("/") != 4:
-                    conditions.refuse_tags(headers.get("if-match"))
+                    is_write = scope["method"] != "GET" and path != "/v1/problems"
+                    conditions.check_untagged(headers, is_write)
             except PerdureError as error:
                 return await errors.refused(scope, error)(scope, receive, send)
         return await self.app(scope, receive, send)
@@ -60,7 +69,12 @@ async def _read_body(headers: Headers, receive: Receive) -> bytes | None:
     """None if the sender has left."""
     chunks, size, has_more = [], 0, True
     while has_more:
-        message = await receive()
+        try:
+            async with asyncio.timeout(STALL_SECONDS):
+                message = await receive()
+        except TimeoutError:
+            detail = f"The rest of the body did not come within {STALL_SECONDS} seconds."
+            raise StalledError("body_stalled", detail) from None
         if message["type"] != "http.request":
             return None
         chunks.append(message.get("body", b""))

@@ -44,6 +44,8 @@ def _columns(spec: ProblemSpec, history: History) -> list[Column]:
     }
     if not spec.is_modelled:
         parts |= {"predicted": [], "spread": []}
+    if not spec.approval:
+        parts["approved_by"] = []
     return [
         Column(key, part) for key in histories.columns(history) for part in parts.get(key, [None])
     ]

@@ -5,10 +5,10 @@ from typing import Annotated, Literal
 
 import orjson
 from fastapi import APIRouter, Query, Request, Response
-from fastapi.responses import StreamingResponse
 
 from perdure.api import answers, history_csv
 from perdure.api.common import UP_TO_DATE, Limit, Name, Store, json_response
+from perdure.api.streaming import Streamed
 from perdure.store import histories
 from perdure.store.histories import History, Order, Part
 from perdure.store.rows import to_json
@@ -52,14 +52,15 @@ def _add_history(history: History, page: type[answers.Page]) -> None:
         if format == "csv":
             chunks = history_csv.chunks(store.database, store.spec(name), history, after, order)
             is_head = request.scope.get("is_head")
-            return StreamingResponse([] if is_head else chunks, media_type="text/csv")
+            return Streamed([] if is_head else chunks, media_type="text/csv")
         parts = histories.parts(store.database, name, history, limit, after, order)
         entries, following = first = next(parts)
         if following is None or len(entries) == limit:
             return json_response(to_json({history: entries, "next": following}))
-        return StreamingResponse(_long_page(history, first, parts), media_type="application/json")
+        return Streamed(_long_page(history, first, parts), media_type="application/json")
 
 
 _add_history("evaluations", answers.EvaluationPage)
 _add_history("deployments", answers.DeploymentPage)
 _add_history("environments", answers.EnvironmentPage)
+_add_history("actions", answers.ActionPage)

@@ -1,8 +1,10 @@
 """Prometheus metrics. Those of problems come from the database, so every process agrees on them."""
 
 import time
-from collections.abc import Iterator
-from typing import get_args
+from collections.abc import Callable, Iterator
+from datetime import datetime
+from operator import itemgetter
+from typing import Any, get_args
 
 from fastapi import FastAPI
 from fastapi.responses import PlainTextResponse
@@ -19,7 +21,39 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from perdure.engine.spec import MAX_COUNT
 from perdure.engine.status import Status
-from perdure.store.problems import Problems
+from perdure.store.problems import Json, Problems
+
+
+def _seconds(timestamp: str | None) -> float | None:
+    return None if timestamp is None else datetime.fromisoformat(timestamp).timestamp()
+
+
+def _of_deployment(key: str) -> Callable[[Json], Any]:
+    """One that is unreadable may be as an older release stored it, and lack the key."""
+    return lambda problem: problem["deployment"].get(key)
+
+
+# Each has its help, and its value for a problem. None is no value.
+GAUGES: dict[str, tuple[str, Callable[[Json], float | None]]] = {
+    "paused": ("1 while paused", _of_deployment("paused")),
+    "silent": ("1 once nothing was told for silent_after_seconds", _of_deployment("silent")),
+    "proposal_open": ("1 while a proposal waits", lambda p: bool(p["deployment"].get("proposal"))),
+    "failure_share": ("Of the last 30 results", itemgetter("failure_share")),
+    "last_measure_timestamp_seconds": ("Of any point", lambda p: _seconds(p["last_measure_at"])),
+    "solution_measured_timestamp_seconds": (
+        "The deployed solution's last measure",
+        lambda problem: _seconds(problem["deployment"].get("measured_at")),
+    ),
+}
+
+
+def _gauges(problems: list[Json]) -> Iterator[Metric]:
+    for name, (description, read) in GAUGES.items():
+        family = GaugeMetricFamily(f"perdure_{name}", description, labels=["problem"])
+        for problem in problems:
+            if (value := read(problem)) is not None:
+                family.add_metric([problem["name"]], float(value))
+        yield family
 
 
 class ProblemMetrics(Collector):
@@ -37,7 +71,8 @@ class ProblemMetrics(Collector):
             "perdure_status", "1 for the current one", labels=["problem", "status"]
         )
         recovery_seconds = self._problems.recovery_seconds()
-        for problem in self._problems.page(MAX_COUNT, ""):
+        problems = self._problems.page(MAX_COUNT, "")
+        for problem in problems:
             name, deployment = problem["name"], problem["deployment"]
             number = deployment["solution"]["id"] if deployment["solution"] else 1
             told.add_metric([name], problem["evaluations"])
@@ -46,7 +81,7 @@ class ProblemMetrics(Collector):
                 recovery.add_metric([name], recovery_seconds[name])
             for status in get_args(Status):
                 statuses.add_metric([name, status], int(status == deployment["status"]))
-        yield from (told, switches, recovery, statuses)
+        yield from (told, switches, recovery, statuses, *_gauges(problems))
 
 
 class Stopwatch:

@@ -61,6 +61,12 @@ async def create_problem(request: Request) -> Response:
     return await run_in_threadpool(create)
 
 
+@router.get("/access", response_model=answers.Access)
+async def read_access(request: Request) -> Response:
+    """What the request's token may do."""
+    return json_response(to_json(request.auth._asdict()))
+
+
 @router.get("/problems", response_model=answers.ProblemPage)
 def list_problems(
     store: Store,
@@ -89,8 +95,11 @@ def read_problem(name: Name, store: Store) -> Response:
     response_model=answers.Problem,
 )
 async def update_problem(request: Request) -> Response:
-    """Change the threshold, the budget, the lease or the noise."""
-    await take_turn(request, ProblemUpdate, lambda turn, body: turn.session.update(body, turn.now))
+    """Change the plan of a running problem. What was learned is kept."""
+    by = request.auth.name
+    await take_turn(
+        request, ProblemUpdate, lambda turn, body: turn.session.update(body, turn.now, by)
+    )
     store, name = request.app.state.problems, request.path_params["name"]
     return await run_in_threadpool(read_problem, name, store)
 

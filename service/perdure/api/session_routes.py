@@ -36,6 +36,16 @@ def tell(turn: Turn, body: bodies.Tell) -> Json:
     return {"results": receipts, **_offer(turn, body.ask)}
 
 
+@turn_route(router, "/leases", answers.Leases)
+def leases(turn: Turn, body: bodies.Leases) -> Json:
+    """Keep candidates that are still being evaluated, or give back those that will not be."""
+    return {
+        "renewed": turn.session.renew(body.renew, turn.now),
+        "released": turn.session.release(body.release, turn.now),
+        "lease_seconds": turn.session.spec.lease_seconds,
+    }
+
+
 @turn_route(router, "/changes", answers.Changed)
 def change(turn: Turn, body: bodies.Change) -> Json:
     """Announce that the environment has changed, or add to the current one's context."""
@@ -50,10 +60,10 @@ def read(turn: Turn, body: bodies.Reading) -> Json:
 
 
 @turn_route(router, "/deploy", Deployment, is_conditional=True)
-def decide(turn: Turn, body: bodies.Deploy) -> Deployment:
+def decide(turn: Turn, body: bodies.Deploy, by: str | None) -> Deployment:
     """Decide now, from what is known; or deploy your own solution."""
     if body.params is None:
-        turn.session.decide(turn.now)
+        turn.session.decide(turn.now, by)
     else:
-        turn.session.override(body.params, turn.now)
+        turn.session.override(body.params, turn.now, by)
     return turn.session.deployment()

@@ -2,10 +2,21 @@
 
 import os
 import sys
+from typing import Annotated
 
 import typer
 
-from perdure.cli import bench, bench_plants, database, demo, problems, serve, session
+from perdure.cli import (
+    bench,
+    bench_plants,
+    database,
+    demo,
+    operator,
+    problems,
+    serve,
+    session,
+    worker,
+)
 from perdure_client import (
     AccessError,
     ConflictError,
@@ -38,9 +49,28 @@ app.command()(serve.serve)
 app.command()(demo.demo)
 app.add_typer(problems.app)
 app.add_typer(session.app)
+app.command()(worker.worker)
+app.add_typer(operator.app)
 app.add_typer(database.app)
 bench.app.command()(bench_plants.plants)
 app.add_typer(bench.app, name="bench")
+
+
+def _show_version(is_wanted: bool) -> None:
+    if is_wanted:
+        from importlib.metadata import version
+
+        print(f"perdure {version('perdure')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show it.")
+    ] = False,
+) -> None:
+    pass
 
 
 def main() -> None:

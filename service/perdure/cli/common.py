@@ -4,14 +4,17 @@ import json
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Annotated
+from dataclasses import replace
+from typing import Annotated, Any
 
+import httpx
 import typer
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
 from perdure_client import Client, Problem
+from perdure_client.transport import Call
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 DEFAULT_DATABASE = "sqlite:///perdure.db"
@@ -32,6 +35,11 @@ def connect(url: str, retry_seconds: float = RETRY_SECONDS) -> Client:
 def opened_problem(url: str, name: str, retry_seconds: float = RETRY_SECONDS) -> Iterator[Problem]:
     with connect(url, retry_seconds) as client:
         yield client.problem(name)
+
+
+def send(problem: Problem, call: Call[Any]) -> Any:
+    """The whole answer, of which the client's own method gives a part."""
+    return problem._transport.send(replace(call, read=httpx.Response.json))
 
 
 def _cell(value: object) -> Text:

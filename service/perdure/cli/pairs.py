@@ -31,6 +31,42 @@ def numbers(texts: Sequence[str] | None) -> dict[str, float]:
     return _read(texts or (), "NAME=NUMBER", _number)
 
 
+def _number_or_none(text: str) -> float | None:
+    if text.lower() == "none":
+        return None
+    return int(text) if text.isdecimal() else float(text)
+
+
+def numbers_or_none(given: Sequence[str] | None) -> dict[str, float | None]:
+    def split(text: str) -> tuple[str, float | None]:
+        name, _, value = text.rpartition("=")
+        return name, _number_or_none(value)
+
+    return _read(given or (), "NAME=NUMBER or NAME=none", split)
+
+
+def texts(given: Sequence[str] | None) -> dict[str, str | None]:
+    """An empty text is None."""
+
+    def split(text: str) -> tuple[str, str | None]:
+        name, _, value = text.rpartition("=")
+        return name, value or None
+
+    return _read(given or (), "NAME=TEXT", split)
+
+
+def given(**options: str | None) -> dict[str, float | None]:
+    """Those options that were given, each as a number or `none`."""
+    found = {}
+    for name, text in options.items():
+        try:
+            if text is not None:
+                found[name] = _number_or_none(text)
+        except ValueError:
+            raise InvalidInputError(f"{name} must be a number, not {text!r}.") from None
+    return found
+
+
 def results(texts: Sequence[str]) -> dict[int, float | None]:
     def split(text: str) -> tuple[str, float | None]:
         return (text.removesuffix("=failed"), None) if text.endswith("=failed") else _number(text)

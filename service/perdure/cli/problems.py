@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from perdure.cli import files
+from perdure.cli import files, showing
 from perdure.cli.common import DEFAULT_URL, AsJson, Name, Url, connect, opened_problem, show
 from perdure_client import InvalidInputError, Problem
 
@@ -40,7 +40,7 @@ def list_problems(url: Url = DEFAULT_URL, as_json: AsJson = False) -> None:
     rows = [
         (
             each["name"],
-            each["deployment"]["status"],
+            showing.flagged_status(each),
             each["deployment"]["environment"],
             each["evaluations"],
         )
@@ -53,7 +53,8 @@ def list_problems(url: Url = DEFAULT_URL, as_json: AsJson = False) -> None:
 def export(
     name: Name,
     history: Annotated[
-        Literal["evaluations", "deployments", "environments", "definition"], typer.Argument()
+        Literal["evaluations", "deployments", "environments", "actions", "definition"],
+        typer.Argument(),
     ] = "evaluations",
     url: Url = DEFAULT_URL,
 ) -> None:

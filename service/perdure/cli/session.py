@@ -1,36 +1,23 @@
 """Commands for the loop."""
 
-import json
-import logging
-import subprocess
-import threading
-from concurrent.futures import ThreadPoolExecutor
-from shutil import which
-from typing import Annotated, Any
+import sys
+from typing import Annotated
 
 import typer
 from typer import Argument, Option
 
 from perdure.cli import pairs, showing
-from perdure.cli.common import DEFAULT_URL, AsJson, Name, Url, connect, opened_problem, show
-from perdure.engine.checks import checked_fitness, checked_named
-from perdure_client import ConflictError, InvalidInputError, PerdureError
-from perdure_client.models import Params, Told
-from perdure_client.results import result
+from perdure.cli.common import DEFAULT_URL, AsJson, Name, Url, opened_problem, send, show
+from perdure_client import ConflictError, InvalidInputError
+from perdure_client.calls import Calls
+from perdure_client.loop import LATE
 
-WORKER_RETRY_SECONDS = 600
+STALE = (
+    "The reading is recorded, and decides nothing: the problem is paused, a trial is under way, or "
+    "it is of an earlier deployment."
+)
 
 app = typer.Typer()
-
-
-def _last_line(output: bytes, outcomes: list[str]) -> dict[str, Any]:
-    """A worker's result. It is checked here, so that the worker knows whether any was good."""
-    line = output.strip().rpartition(b"\n")[2].strip()
-    told = result(json.loads(line) if line.startswith(b"{") else float(line))
-    if "fitness" in told:
-        checked_fitness(told["fitness"], "fitness")
-        checked_named(told.get("outcomes"), outcomes, "outcomes", "outcomes", is_whole=True)
-    return told
 
 
 @app.command()
@@ -68,6 +55,8 @@ def tell(
             {number: {"fitness": each, "outcomes": named} for number, each in fitness.items()}
         )
     show(statuses, as_json, ("Id", "Status"), statuses.items())
+    for number in (key for key, each in statuses.items() if each in ("duplicate", "conflict")):
+        print(f"perdure: {LATE % number}", file=sys.stderr)
     if unused := [key for key, each in statuses.items() if each in ("conflict", "unknown")]:
         raise ConflictError(f"The results for {unused} were not recorded; any others were.")
 
@@ -115,46 +104,20 @@ def deploy(
     raise typer.Exit(0 if is_holding or own else 1)
 
 
-@app.command()
-def worker(
+@app.command(context_settings={"ignore_unknown_options": True})  # so that -3 is a fitness
+def reading(
     name: Name,
-    command: Annotated[list[str], Argument(help="The program and its arguments, after --.")],
-    jobs: Annotated[int, Option(min=1, help="How many to run at once.")] = 1,
-    evaluations: Annotated[int | None, Option(min=1, help="Stop after this many.")] = None,
-    timeout: Annotated[float | None, Option(min=0, help="Seconds before a run fails.")] = None,
+    fitness: float,
+    outcomes: Annotated[list[str] | None, Option("--outcome", help="NAME=NUMBER.")] = None,
+    deployment: Annotated[
+        int | None, Option(help="The id of the solution measured.", show_default="the current one")
+    ] = None,
     url: Url = DEFAULT_URL,
+    as_json: AsJson = False,
 ) -> None:
-    """Evaluate by running a program: parameters in as JSON, the result out on its last line.
-
-    That line is the fitness, or a JSON object with `fitness` and `outcomes`.
-    """
-    if not which(command[0]):
-        raise InvalidInputError(f"{command[0]!r} is not a program that can be run.")
-
-    with connect(url) as client:  # a wrong address should not take long to find out
-        outcomes = [each["name"] for each in client.problem(name).describe().get("outcomes", ())]
-    has_worked = threading.Event()
-
-    def run(params: Params) -> Told:
-        given = json.dumps(params).encode()
-        output = subprocess.run(
-            command, input=given, stdout=subprocess.PIPE, timeout=timeout, check=True
-        )
-        told = _last_line(output.stdout, outcomes)
-        if "fitness" in told:
-            has_worked.set()
-        return told
-
-    logging.basicConfig(format="perdure: %(message)s")
-    with opened_problem(url, name, WORKER_RETRY_SECONDS) as problem:
-        with ThreadPoolExecutor(jobs) as pool:
-            problem.optimize(
-                run,
-                executor=pool,
-                concurrency=jobs,
-                evaluations=evaluations,
-                stop=threading.Event(),
-            )
-        if not has_worked.is_set():
-            raise PerdureError("Every evaluation failed.")
-        showing.deployment(problem.describe(), as_json=False)
+    """Report a sensor's measure of the deployed solution."""
+    call = Calls(name).reading(fitness, deployment, pairs.numbers(outcomes))
+    with opened_problem(url, name) as problem:
+        if send(problem, call)["status"] == "stale":
+            print(f"perdure: {STALE}", file=sys.stderr)
+        showing.deployment(problem.describe(), as_json)

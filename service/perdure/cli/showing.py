@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from perdure.cli.common import show
 from perdure_client import Candidate
 
 NOTHING_YET = "None yet. Ask for candidates and tell their fitness."
+FAILING_SHARE = 0.5
 
 Json = Mapping[str, Any]
 
@@ -33,21 +35,74 @@ def _against_limits(value: float | None, outcome: Json) -> str:
     return f"{_with_unit(value, outcome)} ({'past its limit: ' if is_past else ''}{limits})"
 
 
-def _solution(solution: Json, problem: Json) -> Json:
-    outcomes = {
-        each["name"]: _against_limits(solution["outcomes"].get(each["name"]), each)
+def _outcomes(point: Json, problem: Json) -> dict[str, str]:
+    return {
+        each["name"]: _against_limits(point["outcomes"].get(each["name"]), each)
         for each in problem.get("outcomes", ())
     }
-    return {**solution, "params": _params(solution["params"], problem), "outcomes": outcomes}
+
+
+def _solution(solution: Json, problem: Json) -> Json:
+    shown = {
+        **solution,
+        "params": _params(solution["params"], problem),
+        "outcomes": _outcomes(solution, problem),
+        "measured_at": _moment(solution.get("measured_at")),
+    }
+    if problem["deployment"]["status"] == "recovering":
+        shown["reason"] = f"It is to be replaced. When it was deployed: {solution['reason']}"
+    return shown
+
+
+def _proposal(proposal: Json, solution: Json | None, problem: Json) -> Json:
+    before = _params(solution["params"], problem) if solution else {}
+    moves = {
+        name: f"{before[name]} → {value}" if before.get(name, value) != value else value
+        for name, value in _params(proposal["params"], problem).items()
+    }
+    warning = "" if proposal["is_acceptable"] else " It is not acceptable."
+    return {
+        "proposal": f"{proposal['id']}, to accept or reject.{warning}",
+        "proposed params": moves,
+        "proposed fitness": proposal["fitness"],
+        "proposed outcomes": _outcomes(proposal, problem),
+        "proposed because": proposal["reason"],
+    }
+
+
+def _moment(text: str | None) -> str | None:
+    if text is None:
+        return None
+    moment = datetime.fromisoformat(text)
+    age = timedelta(seconds=max(round((datetime.now(UTC) - moment).total_seconds()), 0))
+    return f"{moment.astimezone():%Y-%m-%d %H:%M:%S %Z} ({age} ago)"
+
+
+def flagged_status(problem: Json) -> str:
+    view = problem["deployment"]
+    flags = {
+        "paused": view.get("paused"),
+        "silent": view.get("silent"),
+        "proposal open": view.get("proposal"),
+        "evaluations failing": (problem.get("failure_share") or 0) >= FAILING_SHARE,
+    }
+    return ", ".join([view["status"], *(flag for flag, is_up in flags.items() if is_up)])
 
 
 def deployment(problem: Json, as_json: bool) -> None:
-    view = problem["deployment"]
-    keys = ("status", "environment", "context", "threshold", "noise", "deadline")
-    rows = [(key, view.get(key)) for key in keys]
+    view, share = problem["deployment"], problem.get("failure_share")
+    rows: list[tuple[str, object]] = [("status", flagged_status(problem))]
+    rows += [
+        (key, view.get(key)) for key in ("environment", "context", "threshold", "noise", "deadline")
+    ]
+    rows.append(("last measure", _moment(problem.get("last_measure_at"))))
+    rows.append(("recent failures", None if share is None else f"{share:.0%}"))
     solution = view["solution"]
     rows += _solution(solution, problem).items() if solution else [("solution", NOTHING_YET)]
-    show(view, as_json, ("", ""), [row for row in rows if row[1] not in (None, {})])
+    if proposal := view.get("proposal"):
+        rows += _proposal(proposal, solution, problem).items()
+    vitals = {key: problem.get(key) for key in ("last_measure_at", "failure_share")}
+    show(view | vitals, as_json, ("", ""), [row for row in rows if row[1] not in (None, {})])
 
 
 def candidates(offered: Sequence[Candidate], problem: Json, as_json: bool) -> None:

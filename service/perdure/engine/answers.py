@@ -52,6 +52,14 @@ class Solution(Choice):
     measured_in: Annotated[
         int | None, Field(examples=[7], description="The environment of `fitness`.")
     ]
+    measured_at: Timestamp | None
+
+
+class Proposal(Outlook):
+    outcomes: Outcomes
+    reason: Annotated[str, Field(examples=["It is the likeliest to last."])]
+    is_acceptable: Annotated[bool, Field(description="If not, it is the best found in time.")]
+    at: Timestamp
 
 
 class Deadline(TypedDict):
@@ -70,6 +78,10 @@ class Deployment(TypedDict):
     context: Annotated[Context, Field(description="As told for this environment.")]
     solution: Solution | None
     deadline: Deadline | None
+    proposal: Annotated[Proposal | None, Field(description="A decision that awaits approval.")]
+    paused: bool
+    silent: Annotated[bool, Field(description="Nothing was told for `silent_after_seconds`.")]
+    measured_at: Annotated[Timestamp | None, Field(description="The solution's last measure.")]
 
 
 class Region(Outlook):
@@ -78,6 +90,12 @@ class Region(Outlook):
     size: Annotated[
         float, Field(description="Of its subpopulation, where each variable's range is 1.")
     ]
+
+
+def is_settled(deployment: Mapping[str, Any]) -> bool:
+    """Whether no decision is on its way."""
+    is_decided = deployment["status"] in ("holding", "degraded")
+    return bool(is_decided or deployment["proposal"] or deployment["paused"])
 
 
 def is_whole(deployment: Mapping[str, Any]) -> bool:

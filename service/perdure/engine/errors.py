@@ -17,6 +17,14 @@ class InvalidInputError(PerdureError):
     status = 422
 
 
+class NotFoundError(PerdureError):
+    status = 404
+
+
+class ConflictError(PerdureError):
+    status = 409
+
+
 class UnreadableStateError(PerdureError):
     """Stored state cannot be restored. It is never replaced by a fresh start."""
 

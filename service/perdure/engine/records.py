@@ -9,7 +9,10 @@ Params = dict[str, float | str]
 CandidatePurpose = Literal["deployed", "archive", "search"]
 Purpose = Literal[CandidatePurpose, "reading", "observed"]
 TellStatus = Literal["accepted", "duplicate", "conflict", "stale", "unknown"]
-Cause = Literal["start", "notice", "reading", "schedule", "detected"]
+RECORDED = frozenset({"accepted", "stale"})
+Cause = Literal["start", "notice", "reading", "schedule", "detected", "resume"]
+Fate = Literal["accepted", "rejected", "withdrawn"]
+Deed = Literal[Fate, "proposed", "paused", "resumed", "updated", "overridden", "decided"]
 
 
 @dataclass(slots=True)
@@ -66,6 +69,7 @@ class Deployment:
     survived: int = 0
     ended_in: int | None = None
     outcomes: dict[str, float] | None = None  # when it was deployed
+    approved_by: str | None = None
 
 
 @dataclass(slots=True)
@@ -84,6 +88,20 @@ class Environment:
 
 
 @dataclass(slots=True)
+class Action:
+    """What an operator did, or what became of a proposal."""
+
+    number: int
+    at: float
+    environment: int
+    action: Deed
+    by: str | None  # the name of the token, if there was one
+    proposal: int | None
+    values: list[float] | None
+    detail: str | None
+
+
+@dataclass(slots=True)
 class Journal:
     """Records that are new or altered. A later entry with the same id replaces an earlier one."""
 
@@ -91,3 +109,4 @@ class Journal:
     evaluations: list[Evaluation] = field(default_factory=list)
     deployments: list[Deployment] = field(default_factory=list)
     environments: list[Environment] = field(default_factory=list)  # those that ended
+    actions: list[Action] = field(default_factory=list)

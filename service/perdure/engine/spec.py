@@ -1,20 +1,24 @@
 """A problem's definition, under the name by which programs import it."""
 
-from perdure.engine.problem.fields import MAX_MAGNITUDE, Bound, Noise
+from perdure.engine.problem.fields import (
+    MAX_COUNT,
+    MAX_MAGNITUDE,
+    MAX_SECONDS,
+    Bound,
+    Budget,
+    Count,
+    Noise,
+    Seconds,
+)
 from perdure.engine.problem.spec import (
     MAX_BATCH,
     MAX_CONSTRAINTS,
-    MAX_COUNT,
     MAX_ENVIRONMENT,
     MAX_PENDING,
-    MAX_SECONDS,
     NAME_PATTERN,
-    Budget,
-    Count,
     ProblemSpec,
-    ProblemUpdate,
-    Seconds,
 )
+from perdure.engine.problem.update import ProblemUpdate
 from perdure.engine.problem.variables import MAX_VARIABLES, Constraint, Variable
 
 __all__ = [

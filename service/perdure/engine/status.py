@@ -9,6 +9,9 @@ against a holding solution leads to `checking` too.
 found an acceptable solution, `degraded` if not. A change does not end them, since a deployment is
 still due. No row lets `FOUND` leave `holding` or `checking`: a solution that may hold is kept.
 
+With approval a decision leaves the status as it is, since the old solution still runs. It becomes
+`FOUND` or `MISSED` when its proposal is accepted. A pause leaves the status as it is, too.
+
 Users see only the status. A mode refines it, and each is explained in `MODES`. Every event passes
 through `Standing.apply`, and nothing else writes a status or a mode.
 """
@@ -18,7 +21,7 @@ from enum import Enum, auto
 from typing import Literal, NamedTuple
 
 Status = Literal["searching", "holding", "checking", "recovering", "degraded"]
-Mode = Literal["overdue", "concluding", "doubted"]
+Mode = Literal["overdue", "concluding", "doubted", "proposed", "paused"]
 
 
 class Event(Enum):
@@ -32,6 +35,11 @@ class Event(Enum):
     MISSED = auto()  # a decision found nothing acceptable
     EXPIRED = auto()  # the deadline came with nothing to deploy
     OVERRIDDEN = auto()  # a user deployed a solution of their own
+    EXCLUDED = auto()  # the deployed solution lies outside new bounds
+    PROPOSED = auto()  # a decision is to wait for approval
+    RECALLED = auto()  # the proposal was rejected or withdrawn
+    PAUSED = auto()
+    RESUMED = auto()
 
 
 TRANSITIONS: dict[Status, dict[Event, Status]] = {
@@ -41,6 +49,8 @@ TRANSITIONS: dict[Status, dict[Event, Status]] = {
         Event.FOUND: "holding",
         Event.MISSED: "degraded",
         Event.EXPIRED: "searching",
+        Event.PROPOSED: "searching",
+        Event.RECALLED: "searching",
         Event.OVERRIDDEN: "checking",
     },
     "holding": {
@@ -66,6 +76,8 @@ TRANSITIONS: dict[Status, dict[Event, Status]] = {
         Event.DOUBTED: "recovering",
         Event.REOPENED: "recovering",
         Event.CALLED: "recovering",
+        Event.PROPOSED: "recovering",
+        Event.RECALLED: "recovering",
         Event.FOUND: "holding",
         Event.MISSED: "degraded",
         Event.OVERRIDDEN: "checking",
@@ -77,13 +89,22 @@ TRANSITIONS: dict[Status, dict[Event, Status]] = {
         Event.DOUBTED: "degraded",
         Event.REOPENED: "degraded",
         Event.CALLED: "degraded",
+        Event.PROPOSED: "degraded",
+        Event.RECALLED: "recovering",
         Event.FOUND: "holding",
         Event.MISSED: "degraded",
         Event.OVERRIDDEN: "checking",
     },
 }
 
-# While one of these lasts, a deployment is due.
+for _status, _row in TRANSITIONS.items():
+    _row |= {Event.PAUSED: _status, Event.RESUMED: _status}
+    if _status != "searching":
+        _row[Event.EXCLUDED] = "recovering"
+
+ANY: frozenset[Status] = frozenset(TRANSITIONS)
+UNMET: frozenset[Status] = frozenset({"searching", "recovering", "degraded"})
+# While one of these lasts, a deployment is due, unless it is proposed or the problem is paused.
 DUE: frozenset[Status] = frozenset({"searching", "recovering"})
 
 
@@ -98,9 +119,9 @@ class ModeRule(NamedTuple):
 
 MODES: dict[Mode, ModeRule] = {
     # The first deadline passed with nothing measured, so the first measure is deployed.
-    "overdue": ModeRule(Event.EXPIRED, DUE, DUE),
+    "overdue": ModeRule(Event.EXPIRED, DUE, DUE, frozenset({Event.RECALLED, Event.RESUMED})),
     # The search is over, and what is left of the budget measures finalists.
-    "concluding": ModeRule(Event.CALLED, DUE, DUE, frozenset({Event.CHANGED})),
+    "concluding": ModeRule(Event.CALLED, DUE, DUE, frozenset({Event.CHANGED, Event.RECALLED})),
     # The solution held in this environment, so if it now fails, the environment has changed.
     "doubted": ModeRule(
         Event.DOUBTED,
@@ -108,6 +129,10 @@ MODES: dict[Mode, ModeRule] = {
         frozenset({"checking"}),
         frozenset({Event.CHANGED, Event.REOPENED, Event.OVERRIDDEN}),
     ),
+    # The deadline is met, and a person has yet to answer.
+    "proposed": ModeRule(Event.PROPOSED, UNMET, UNMET, frozenset({Event.RECALLED, Event.MISSED})),
+    # Nothing is handed out, and no measure counts.
+    "paused": ModeRule(Event.PAUSED, ANY, ANY, frozenset({Event.RESUMED})),
 }
 
 
@@ -115,6 +140,10 @@ MODES: dict[Mode, ModeRule] = {
 class Standing:
     status: Status = "searching"
     modes: list[Mode] = field(default_factory=list)
+
+    @property
+    def is_due(self) -> bool:
+        return self.status in DUE and "proposed" not in self.modes and "paused" not in self.modes
 
     def allows(self, event: Event) -> bool:
         return event in TRANSITIONS[self.status]

@@ -1,12 +1,6 @@
-from perdure.engine.errors import PerdureError
+from perdure.engine.errors import ConflictError, NotFoundError, PerdureError
 
-
-class NotFoundError(PerdureError):
-    status = 404
-
-
-class ConflictError(PerdureError):
-    status = 409
+__all__ = ["ConflictError", "NotFoundError", "UnavailableError", "UnusableDatabaseError"]
 
 
 class UnavailableError(PerdureError):

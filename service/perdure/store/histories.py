@@ -1,4 +1,4 @@
-"""Pages of a problem's evaluations, deployments and environments."""
+"""Pages of a problem's evaluations, deployments, environments and actions."""
 
 from collections.abc import Iterator
 from typing import Literal
@@ -8,11 +8,12 @@ import orjson
 from perdure.engine.answers import timestamp
 from perdure.store import tables
 from perdure.store.database import Database
+from perdure.store.errors import ConflictError
 from perdure.store.finding import find
 from perdure.store.layouts import JSON_COLUMNS
 from perdure.store.problems import Json
 
-History = Literal["evaluations", "deployments", "environments"]
+History = Literal["evaluations", "deployments", "environments", "actions"]
 Order = Literal["asc", "desc"]
 # Entries, and the `after` that gives the next ones if there are more.
 Part = tuple[list[Json], int | None]
@@ -44,16 +45,24 @@ def page(
     return entries[:limit], entries[limit - 1][position.name] if len(entries) > limit else None
 
 
+def _check_kept(database: Database, name: str, history: History, last: int) -> None:
+    """The oldest go first, so while the last entry read is there, so is every one after it."""
+    if not page(database, name, history, 1, last + 1, "desc")[0]:
+        raise ConflictError("pruned", "Entries were pruned while they were being read.")
+
+
 def parts(
     database: Database, name: str, history: History, limit: float, after: int | None, order: Order
 ) -> Iterator[Part]:
     """As `page`, in parts small enough for memory, and to keep no other thread waiting."""
-    size = FIRST_PART_ROWS
+    size, last = FIRST_PART_ROWS, None
     while limit > 0:
         entries, after = page(database, name, history, int(min(size, limit)), after, order)
+        if last and order == "asc":
+            _check_kept(database, name, history, last)
         yield entries, after
         if after is None:
             return
-        limit -= len(entries)
+        limit, last = limit - len(entries), after
         widest = max(len(each.get("params") or ()) for each in entries) + len(entries[0])
         size = min(PART_VALUES // widest, GROWTH * size)

@@ -9,7 +9,7 @@ import orjson
 import sqlalchemy as sa
 
 from perdure.engine.problem.space import Space
-from perdure.engine.records import Deployment, Environment, Evaluation
+from perdure.engine.records import Action, Deployment, Environment, Evaluation
 from perdure.store import tables
 
 JSON_COLUMNS = ("params", "evaluations", "outcomes", "context")
@@ -55,4 +55,5 @@ class Layout:
 CANDIDATES = Layout(tables.candidates, Evaluation, left_out=("fitness", "outcomes", "status"))
 EVALUATIONS = Layout(tables.evaluations, Evaluation, left_out=("lease_until",))
 DEPLOYMENTS = Layout(tables.deployments, Deployment)
+ACTIONS = Layout(tables.actions, Action)
 ENVIRONMENTS = Layout(tables.environments, Environment)

@@ -42,10 +42,18 @@ READ_DEPLOYMENT = (
 )
 READ_FORMS = "SELECT definition, spec FROM perdure_problems WHERE name = :name"
 READ_SPEC = "SELECT spec FROM perdure_problems WHERE name = :name"
-SUMMARY_COLUMNS = ("spec", "created_at", "evaluations", "deployment")
+SUMMARY_COLUMNS = (
+    "spec",
+    "created_at",
+    "evaluations",
+    "deployment",
+    "last_measure_at",
+    "failure_share",
+)
 READ_SUMMARY = f"SELECT {', '.join(SUMMARY_COLUMNS)} FROM perdure_problems WHERE name = :name"
 MARK_DELETED = """
-    UPDATE perdure_problems SET name = :mark || id, version = version + 1, due_at = NULL
+    UPDATE perdure_problems
+    SET name = :mark || id, version = version + 1, due_at = NULL, alarm_at = NULL
     WHERE name = :name
 """
 
@@ -101,7 +109,8 @@ class Problems:
     def _create(self, spec: ProblemSpec, repeat: Idempotency | None) -> Json | None:
         """None if another request has just made it."""
         ((now,),) = self.database.driver.read("SELECT {now}", {})
-        columns, writes = rows.take_changes(StoredSession(0, 0, Session.start(spec, now)))
+        session = Session.start(spec, now)
+        columns, writes = rows.take_changes(StoredSession(0, 0, session), session.drain())
         columns |= {"name": spec.name, "created_at": now, "definition": spec.model_dump_json()}
         summary = _summary(*(columns[each] for each in SUMMARY_COLUMNS))
         if repeat:
@@ -223,7 +232,14 @@ class Problems:
         retention.erase_deleted(self.database)
 
 
-def _summary(spec: str, created_at: float, evaluations: int, deployment: str) -> Json:
+def _summary(
+    spec: str,
+    created_at: float,
+    evaluations: int,
+    deployment: str,
+    last_measure_at: float | None,
+    failure_share: float | None,
+) -> Json:
     try:
         definition = rows.read_spec(spec).model_dump(mode="json")  # with any new fields
     except UnreadableStateError:  # it is still listed, so that it can be found and deleted
@@ -232,5 +248,7 @@ def _summary(spec: str, created_at: float, evaluations: int, deployment: str) ->
         **definition,
         "created_at": timestamp(created_at),
         "evaluations": evaluations,
+        "last_measure_at": last_measure_at and timestamp(last_measure_at),
+        "failure_share": failure_share,
         "deployment": orjson.loads(deployment),
     }

@@ -25,7 +25,7 @@ PAUSE_SECONDS = 0.005
 class Retention:
     evaluations: int = 1_000_000
     key_seconds: float = 3600
-    environments: int = 1_000_000  # and as many deployments
+    environments: int = 1_000_000  # and as many deployments and actions
 
 
 def milestone(stored: StoredSession) -> tuple[int, int]:
@@ -45,6 +45,7 @@ def prune(database: Database, stored: StoredSession, now: float, kept: Retention
         (candidates, state.candidates.next_id - 1 - kept.evaluations),
         (environments, state.environment.number - kept.environments),
         (deployments, latest - kept.environments),
+        (tables.actions, state.recorder.actions - kept.environments),
     ):
         if last > 0:
             is_old = key_of(table) <= last

@@ -86,7 +86,9 @@ def earlier(
     return records
 
 
-def take_changes(stored: StoredSession) -> tuple[dict[str, Any], list[Put | Drop]]:
+def take_changes(
+    stored: StoredSession, journal: Journal
+) -> tuple[dict[str, Any], list[Put | Drop]]:
     """The problem's columns, and all other writes, that make the next version."""
     session, changes = stored.session, stored.session.dump_changes()
     stored.version += 1
@@ -95,6 +97,9 @@ def take_changes(stored: StoredSession) -> tuple[dict[str, Any], list[Put | Drop
         "version": stored.version,
         "evaluations": session.state.evaluations,
         "due_at": session.due_at,
+        "alarm_at": session.alarm_at,
+        "last_measure_at": session.state.vitals.measured_at,
+        "failure_share": session.state.vitals.failure_share,
         "deployment": stored.deployment,
         "state": changes.core.decode(),
     }
@@ -103,7 +108,7 @@ def take_changes(stored: StoredSession) -> tuple[dict[str, Any], list[Put | Drop
     writes = [
         *_region_writes(stored, changes.regions),
         *_piece_writes(changes.pieces),
-        *_journal_writes(session, session.drain()),
+        *_journal_writes(session, journal),
     ]
     return columns, writes
 
@@ -152,5 +157,7 @@ def _journal_writes(session: Session, journal: Journal) -> Iterator[Put | Drop]:
         yield _put(tables.candidates, _used(layouts.CANDIDATES.columns(offered.values(), space)))
     if deployments := {each.id: each for each in journal.deployments}:
         yield _put(tables.deployments, layouts.DEPLOYMENTS.columns(deployments.values(), space))
+    if journal.actions:
+        yield _put(tables.actions, layouts.ACTIONS.columns(journal.actions, space), may_exist=False)
     environments = [*journal.environments, session.environment]
     yield _put(tables.environments, layouts.ENVIRONMENTS.columns(environments, space))

@@ -39,6 +39,10 @@ problems = sa.Table(
     # A request that another has overtaken: when it arrived, and how long later ones wait for it.
     sa.Column("claim_since", sa.Double),
     sa.Column("claim_until", sa.Double),
+    sa.Column("alarm_at", sa.Double),  # as `due_at`, but for scheduled changes
+    sa.Column("last_measure_at", sa.Double),
+    sa.Column("failure_share", sa.Double),
+    sa.Index("perdure_problems_by_alarm", "alarm_at"),
     # An id is never used twice, so a cached session cannot pass for a later problem's.
     sqlite_autoincrement=True,
 )
@@ -116,6 +120,18 @@ deployments = _part(
     sa.Column("recovery_seconds", sa.Double),
     sa.Column("at", sa.Double, nullable=False),
     sa.Column("outcomes", sa.Text),
+    sa.Column("approved_by", sa.Text),
+)
+actions = _part(
+    "actions",
+    sa.Column("number", sa.BigInteger, primary_key=True),
+    sa.Column("at", sa.Double, nullable=False),
+    sa.Column("environment", sa.BigInteger, nullable=False),
+    sa.Column("action", sa.Text, nullable=False),
+    sa.Column("by", sa.Text),
+    sa.Column("proposal", sa.BigInteger),
+    sa.Column("params", sa.Text),
+    sa.Column("detail", sa.Text),
 )
 environments = _part(
     "environments",

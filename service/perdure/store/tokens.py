@@ -16,6 +16,7 @@ Role = Literal["read", "evaluate", "admin"]
 class Grant(NamedTuple):
     role: Role
     problem: str | None = None
+    name: str | None = None  # of its token, for the record
 
 
 def digest(token: str) -> str:
@@ -33,7 +34,7 @@ def create(database: Database, name: str, grant: Grant) -> str:
             message = f"A token named {name!r} exists. Revoke it, or choose another name."
             raise ConflictError("name_taken", message)
         row = {"digest": digest(token), "name": name, "created_at": database.now(connection)}
-        connection.execute(tokens.insert(), row | grant._asdict())
+        connection.execute(tokens.insert(), grant._asdict() | row)
     return token
 
 
@@ -61,5 +62,7 @@ def active(database: Database) -> list[dict[str, Any]]:
 
 def grants(database: Database) -> dict[str, Grant | None]:
     """By digest; None for a token that was revoked."""
-    found = database.driver.read("SELECT digest, role, problem, revoked_at FROM perdure_tokens", {})
-    return {key: None if revoked else Grant(role, problem) for key, role, problem, revoked in found}
+    found = database.driver.read(
+        "SELECT digest, revoked_at, role, problem, name FROM perdure_tokens", {}
+    )
+    return {key: None if revoked else Grant(*grant) for key, revoked, *grant in found}

@@ -164,7 +164,7 @@ class Turns:
         before = logbook.standing(session)
         session.advance(now)
         answer = to_json(work and work(Turn(self._database, stored, now)))
-        columns, writes = rows.take_changes(stored)
+        columns, writes = rows.take_changes(stored, journal := session.drain())
         columns |= {"changed_at": now, "claim_since": None, "claim_until": None}
         if repeat:
             writes.append(kept_answer(repeat, answer, now))
@@ -175,7 +175,7 @@ class Turns:
             return None
         if is_news:
             self.on_news(name)
-            logbook.note(name, before, session)
+        logbook.note(name, before, session, journal.actions)
         stored.needs_pruning |= retention.milestone(stored) != milestone
         if work and stored.needs_pruning:
             self._prune(stored, now)

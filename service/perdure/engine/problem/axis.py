@@ -47,7 +47,14 @@ class Axis:
         if self.end == self.start:
             return 0.5
         scaled = math.log(value) if self._is_log else value
-        return min(max((scaled - self.start) / (self.end - self.start), 0.0), 1.0)
+        share = (scaled - self.start) / (self.end - self.start)
+        # A solution may lie outside bounds that were narrowed.
+        return min(max(share, 0.0), 1.0) if self.low <= value <= self.high else share
+
+    def unrounded(self, share: float) -> float:
+        """The reverse of `share`, off the steps and outside the bounds too."""
+        value = self.start + share * (self.end - self.start)
+        return math.exp(value) if self._is_log else value
 
     def _values(self, shares: Array) -> Array:
         scaled = self.start + shares * (self.end - self.start)

@@ -2,12 +2,16 @@
 
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeVar
 
-from pydantic import AfterValidator, Field, WrapValidator
+from pydantic import AfterValidator, Field, WrapValidator, model_validator
+
+from perdure.engine.model import Definition
 
 # Keeps every span and product of bounds finite.
 MAX_MAGNITUDE = 1e100
+MAX_COUNT = 10**9
+MAX_SECONDS = 10**8
 
 T = TypeVar("T", bound=Hashable)
 
@@ -41,3 +45,18 @@ Value = Annotated[float | str, one_of("it must be a finite number, or one of the
 Noise = Annotated[
     Positive | Literal["auto"], one_of('it must be a standard deviation above 0, or "auto"')
 ]
+Count = Annotated[int, Field(ge=1, le=MAX_COUNT)]
+Seconds = Annotated[float, Field(gt=0, le=MAX_SECONDS)]
+
+
+class Budget(Definition):
+    """How long a replacement may take. The first limit to run out is the deadline."""
+
+    evaluations: Count | None = None
+    seconds: Seconds | None = None
+
+    @model_validator(mode="after")
+    def _has_a_limit(self) -> Self:
+        if self.evaluations is None and self.seconds is None:
+            raise ValueError("a budget needs evaluations, seconds or both")
+        return self

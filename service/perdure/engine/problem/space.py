@@ -32,6 +32,7 @@ class Space:
         self._map = (Projection if spec.is_modelled else Stretch)(polytope) if polytope else None
         self.axes = [Axis(each, i in self._tied) for i, each in enumerate(variables)]
         self._free = [i for i, v in enumerate(variables) if not (v.is_fixed or i in self._tied)]
+        self._fixed = [i for i, each in enumerate(variables) if each.is_fixed]
         self._moving = len(self._free) + (self._map.dimension if self._map else 0)
         # A problem in which nothing can vary keeps one axis, which changes nothing.
         self.dimension = max(self._moving, 1)
@@ -65,6 +66,25 @@ class Space:
             tied = [self.axes[i].share(values[i]) for i in self._tied]
             shares += self._map.encode(np.array(tied)).tolist()
         return np.array(shares or [0.5])
+
+    def unrounded(self, point: Array) -> list[float]:
+        """As `decode`, but a free variable is not brought onto its steps or within its bounds."""
+        values: list[float] = self.decode(point[None].clip(0.0, 1.0))[0].tolist()
+        for share, column in zip(point.tolist(), self._free, strict=False):
+            values[column] = self.axes[column].unrounded(share)
+        if isinstance(self._map, Projection):
+            for share, column in zip(point[len(self._free) :].tolist(), self._tied, strict=False):
+                values[column] = self.axes[column].unrounded(share)
+        return values
+
+    def allows(self, values: Sequence[float]) -> bool:
+        """Whether a point that was allowed before the bounds changed still is."""
+        pairs = zip(self.axes, values, strict=True)
+        return not any(not axis.variable.choices and axis.fault(value) for axis, value in pairs)
+
+    def has_place_for(self, values: Sequence[float]) -> bool:
+        """A fixed variable has no axis, so a point with another value of it has no place."""
+        return all(values[column] == self.axes[column].low for column in self._fixed)
 
     def snap(self, points: Array) -> Array:
         if not self._moving:

@@ -7,8 +7,18 @@ from pydantic import Field, ValidationError, ValidationInfo, field_validator, mo
 
 from perdure.engine.checks import explain
 from perdure.engine.model import Definition
-from perdure.engine.problem.fields import Label, Noise, Value, repeated
+from perdure.engine.problem.fields import (
+    MAX_SECONDS,
+    Budget,
+    Count,
+    Label,
+    Noise,
+    Seconds,
+    Value,
+    repeated,
+)
 from perdure.engine.problem.outcomes import MAX_OUTCOMES, Outcome
+from perdure.engine.problem.update import ProblemUpdate
 from perdure.engine.problem.variables import MAX_VARIABLES, Constraint, Variable
 from perdure.engine.strategies import (
     DEFAULT_STRATEGY,
@@ -23,35 +33,9 @@ MAX_CONTEXT = 20
 MAX_CONSTRAINTS = 100
 MAX_BATCH = 1000
 MAX_PENDING = 5000
-MAX_COUNT = 10**9
-MAX_SECONDS = 10**8
 MAX_ENVIRONMENT = 2**53 - 1
+MAX_ID = 2**53
 NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]*$"
-
-Count = Annotated[int, Field(ge=1, le=MAX_COUNT)]
-Seconds = Annotated[float, Field(gt=0, le=MAX_SECONDS)]
-
-
-class Budget(Definition):
-    """How long a replacement may take. The first limit to run out is the deadline."""
-
-    evaluations: Count | None = None
-    seconds: Seconds | None = None
-
-    @model_validator(mode="after")
-    def _has_a_limit(self) -> Self:
-        if self.evaluations is None and self.seconds is None:
-            raise ValueError("a budget needs evaluations, seconds or both")
-        return self
-
-
-class ProblemUpdate(Definition):
-    """What may change on a running problem. A running deadline keeps the budget it started with."""
-
-    threshold: float | None = None
-    budget: Budget | None = None
-    lease_seconds: Seconds | None = None
-    noise: Noise | None = None
 
 
 class ProblemSpec(Definition):
@@ -91,6 +75,12 @@ class ProblemSpec(Definition):
     outcomes: list[Outcome] = Field(default=[], max_length=MAX_OUTCOMES)
     context: list[Label] = Field(
         default=[], max_length=MAX_CONTEXT, description="Conditions that are measured, not set."
+    )
+    approval: bool = Field(
+        default=False, description="A decision is a proposal until an admin accepts it."
+    )
+    silent_after_seconds: Seconds | None = Field(
+        default=None, description="With no result or reading for this long, it is `silent`."
     )
 
     @model_validator(mode="before")
@@ -180,6 +170,6 @@ class ProblemSpec(Definition):
 
     def updated(self, update: ProblemUpdate) -> Self:
         try:
-            return self.model_validate(self.model_dump() | update.model_dump(exclude_none=True))
+            return self.model_validate(update.applied_to(self.model_dump()))
         except ValidationError as error:
             raise explain(error.errors()) from None

@@ -1,5 +1,6 @@
 """Decides which candidates an ask gets."""
 
+from collections.abc import Iterable
 from functools import partial
 
 import numpy as np
@@ -14,7 +15,10 @@ from perdure.engine.state.shape import Batch, Role
 def hand_out(parts: Parts, count: int) -> list[Slice]:
     """Known points to measure again, then lapsed leases, then what the strategy proposes."""
     view, candidates = parts.view, parts.candidates
-    if view.status == "searching" and not (parts.countdown.is_running or view.is_in("overdue")):
+    if view.is_in("paused"):
+        return []
+    is_first = view.status == "searching" and view.is_due and not view.is_in("overdue")
+    if is_first and not parts.countdown.is_running:
         parts.countdown.start()
     if view.spec.live:  # it can run one setting at a time
         if candidates.count_running(view.now):
@@ -24,7 +28,7 @@ def hand_out(parts: Parts, count: int) -> list[Slice]:
     slices = [] if is_check_deferred else _checks(parts, count)
     slices = slices or _finalists(parts, count)
     room = parts.evidence.search_room(len(candidates.open), is_repeating=bool(slices))
-    slices = slices or _probe(parts)
+    slices = slices or _retry(parts) or _probe(parts)
     slices += candidates.renew_expired(
         count - len(slices), view.now, _lease_end(parts), partial(_is_still_wanted, parts)
     )
@@ -40,6 +44,14 @@ def hand_out(parts: Parts, count: int) -> list[Slice]:
     return slices
 
 
+def move_leases(parts: Parts, ids: Iterable[int], until: float) -> list[int]:
+    """Returns the ids that are still open."""
+    slices = [found for number in ids if (found := parts.candidates.extend(number, until))]
+    for each in slices:
+        parts.recorder.offered(*each)
+    return [batch.first_id + row for batch, row, _ in slices]
+
+
 def _lease_end(parts: Parts) -> float:
     return parts.view.now + parts.view.spec.lease_seconds
 
@@ -52,7 +64,7 @@ def _is_still_wanted(parts: Parts, batch: Batch) -> bool:
 
 def _checks(parts: Parts, count: int) -> list[Slice]:
     values = parts.view.deployed_values
-    if values is None or not (wanted := parts.evidence.checks_wanted()):
+    if values is None or parts.view.is_excluded or not (wanted := parts.evidence.checks_wanted()):
         return []
     return _repeat(parts, "check", Repeat(values, wanted), count)
 
@@ -61,6 +73,15 @@ def _finalists(parts: Parts, count: int) -> list[Slice]:
     picks = parts.search.picks(parts.environments.best)
     repeat = parts.evidence.next_finalist(picks, len(parts.candidates.open))
     return _repeat(parts, "finalist", repeat, count) if repeat else []
+
+
+def _retry(parts: Parts) -> list[Slice]:
+    if not (values := parts.retries.next_point(parts.search.is_published)):
+        return []
+    slices = _repeat(parts, "retry", Repeat(values, 1), 1)
+    for batch, _, _ in slices:
+        parts.candidates.note_predictions(batch, parts.search.predict(batch.points))
+    return slices
 
 
 def _probe(parts: Parts) -> list[Slice]:

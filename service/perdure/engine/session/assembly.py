@@ -1,11 +1,12 @@
-"""A session's parts, put together, and the two things that happen to all of them at once."""
+"""A session's parts, put together, and the things that happen to all of them at once."""
 
 from typing import Any
 
 from perdure.engine.problem.acceptance import Criterion
 from perdure.engine.problem.space import Space
 from perdure.engine.problem.spec import ProblemSpec
-from perdure.engine.records import Cause
+from perdure.engine.records import Cause, Fate
+from perdure.engine.session.parts.approval import Approval
 from perdure.engine.session.parts.candidates import Candidates
 from perdure.engine.session.parts.countdown import Countdown
 from perdure.engine.session.parts.deployment import Deployment
@@ -14,12 +15,17 @@ from perdure.engine.session.parts.environments import Environments
 from perdure.engine.session.parts.evidence import evidence_for
 from perdure.engine.session.parts.quota import Quota
 from perdure.engine.session.parts.recorder import Recorder
+from perdure.engine.session.parts.retries import Retries
 from perdure.engine.session.parts.search import search_for
 from perdure.engine.session.parts.switching import Switching
+from perdure.engine.session.parts.vitals import Vitals
 from perdure.engine.session.view import Setting, StrategyView, View
-from perdure.engine.state.shape import SessionState
+from perdure.engine.state.shape import Proposed, SessionState
 from perdure.engine.status import Event
 from perdure.engine.strategies import STRATEGIES
+
+OUTDATED = "The environment changed."
+NEEDLESS = "The deployed solution holds after all, or an operator has replaced it."
 
 
 class Parts:
@@ -32,6 +38,7 @@ class Parts:
         self.state = state
         self.setting = Setting(spec, space, Criterion(spec), state.environment.started_at)
         self.view = view = View(self.setting, state)
+        self.approval = Approval(state.approval, view)
         self.candidates = Candidates(state.candidates)
         self.countdown = Countdown(state.countdown, view)
         self.deployment = Deployment(state.deployment, view)
@@ -40,7 +47,9 @@ class Parts:
         self.evidence = evidence_for(state.evidence, view)
         self.quota = Quota(state.quota, view)
         self.recorder = Recorder(state.recorder, view)
+        self.retries = Retries(state.retries, view)
         self.switching = Switching(view)
+        self.vitals = Vitals(state.vitals, view)
         kind = STRATEGIES[spec.strategy.name]
         if core is None:
             assert spec.seed is not None
@@ -48,24 +57,52 @@ class Parts:
         situation = StrategyView(self.setting, state)
         self.search = search_for(state.search, kind(spec.strategy, situation, core, regions), view)
 
-    def redefine(self, spec: ProblemSpec) -> None:
+    def redefine(self, spec: ProblemSpec, space: Space) -> None:
         self.setting.spec, self.setting.criterion = spec, Criterion(spec)
+        self.setting.space, self.state.frame = space, space.frame
         self.evidence = evidence_for(self.state.evidence, self.view)
+        self.deployment.note_bounds()
         self.environments.note_threshold()
+        self.search.reconsider()
+        self.vitals.reconsider()
 
     def apply(self, event: Event) -> None:
         """Every event goes through here. A deadline runs only while a deployment is due."""
         self.deployment.apply(event)
-        if not self.view.is_due or self.view.is_in("overdue"):
+        view = self.view
+        if not view.is_due or view.is_in("overdue"):
             self.countdown.stop()
+        elif event in (Event.EXCLUDED, Event.RECALLED) and not self.countdown.is_running:
+            self.countdown.start()
+        if self.approval.proposal and not view.is_in("proposed"):
+            self.close_proposal("withdrawn", detail=NEEDLESS)
+        if view.status == "holding":
+            self.retries.note_holding()
+
+    def close_proposal(
+        self, fate: Fate, by: str | None = None, detail: str | None = None
+    ) -> Proposed:
+        closed = self.approval.close(fate)
+        self.recorder.action(fate, by, proposal=closed.id, values=closed.pick.values, detail=detail)
+        return closed
+
+    def withdraw_proposal(self, why: str) -> Proposed:
+        withdrawn = self.close_proposal("withdrawn", detail=why)
+        self.apply(Event.RECALLED)
+        return withdrawn
 
     def begin_environment(self, cause: Cause, number: int | None = None) -> None:
         ended = self.environments.begin(cause, number)
         self.recorder.ended(ended)
+        if self.approval.proposal:
+            self.retries.note_withdrawn(self.withdraw_proposal(OUTDATED).pick)
         self.apply(Event.CHANGED)
-        self.candidates.begin_environment()
+        if self.view.is_excluded:
+            self.apply(Event.EXCLUDED)
+        self.candidates.abandon()
         self.countdown.begin_environment()
         self.detection.begin_environment()
         self.evidence.reset()
         self.quota.begin_environment()
+        self.retries.begin_environment()
         self.search.begin_environment(ended.number)

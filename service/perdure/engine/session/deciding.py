@@ -1,10 +1,19 @@
 """Judges the deployed solution, counts the budget, and deploys a replacement."""
 
+from dataclasses import replace
+
 from perdure.engine import records
 from perdure.engine.session.assembly import Parts
 from perdure.engine.session.parts.evidence.base import Verdict
 from perdure.engine.session.parts.switching import Decision
+from perdure.engine.state.shape import Pick
 from perdure.engine.status import Event
+
+KEPT = "Nothing acceptable was found in time, and nothing plainly better, so this solution stays."
+EXCLUDED = "It lies outside the bounds, and nothing within them was measured in time."
+AWAITING = "Nothing acceptable was found in time. The best point measured is proposed."
+STILL_GOOD = "It was proposed before the environment changed, and is still acceptable."
+SUPERSEDED = "An acceptable point has been found."
 
 
 def judge(parts: Parts, verdict: Verdict) -> None:
@@ -19,8 +28,8 @@ def judge(parts: Parts, verdict: Verdict) -> None:
         parts.environments.note_measure(completed)
         parts.search.hear(measure, len(verdict.doubt.scores) if verdict.doubt else 1)
     assert view.deployed
-    is_acceptable = view.criterion.accepts(view.deployed)
-    if not (is_acceptable or view.criterion.rules_out(view.deployed)):
+    is_acceptable = view.criterion.accepts(view.deployed) and not view.is_excluded
+    if not (is_acceptable or view.is_excluded or view.criterion.rules_out(view.deployed)):
         parts.apply(Event.DOUBTED)  # an outcome is still to be measured
         return
     if parts.deployment.count_survival(is_acceptable):
@@ -53,9 +62,7 @@ def spend(parts: Parts, evaluations: int = 1) -> None:
 
 def decide_if_ready(parts: Parts) -> None:
     """The strategy has had news, and may need no more of the budget."""
-    view = parts.view
-    is_late = view.status == "degraded" and view.spec.late_switch
-    if (parts.countdown.is_running or is_late) and parts.search.is_ready():
+    if (parts.countdown.is_running or parts.view.is_late) and parts.search.is_ready():
         decide(parts, is_early=True)
     if parts.countdown.is_running and parts.search.has_given_up():
         meet_deadline(parts)
@@ -69,7 +76,9 @@ def meet_deadline(parts: Parts) -> None:
 
 def decide(parts: Parts, is_early: bool = False) -> None:
     """Deploy the best that is known, unless the deployed solution holds or may hold."""
-    if not parts.deployment.allows(Event.FOUND):
+    view = parts.view
+    is_waiting = view.is_in("paused") or (view.is_in("proposed") and not view.is_late)
+    if is_waiting or not parts.deployment.allows(Event.FOUND):
         return
     if parts.evidence.has_finals:
         parts.apply(Event.CALLED)
@@ -79,27 +88,61 @@ def decide(parts: Parts, is_early: bool = False) -> None:
 
 def switch_late(parts: Parts) -> None:
     """Deploy an acceptable point that has come in since a deadline was missed."""
-    if parts.view.status == "degraded" and parts.view.spec.late_switch:
+    if parts.view.is_late:
         pick = parts.evidence.choose_late(parts.environments.best)
         _carry_out(parts, parts.switching.decide(pick, is_early=True))
+
+
+def propose_again(parts: Parts, measure: records.Measure) -> None:
+    """A withdrawn proposal that is still acceptable needs no new search."""
+    view, pick = parts.view, parts.retries.take_withdrawn(measure.values)
+    if pick and view.is_due and not view.spec.is_noisy and view.may_deploy(measure.values):
+        again = replace(pick, score=measure.score, outcomes=measure.outcomes, reason=STILL_GOOD)
+        _carry_out(parts, parts.switching.decide(again, is_early=True))
 
 
 def override(parts: Parts, values: list[float], reason: str) -> None:
     replaced = parts.deployment.record
     _note_switch(parts, replaced, parts.deployment.override(values, reason))
+    parts.retries.note_operator()
     parts.apply(Event.OVERRIDDEN)
 
 
 def _carry_out(parts: Parts, decision: Decision | None) -> None:
     if decision is None:
         return
-    if pick := decision.pick:
-        replaced = parts.deployment.record
-        _note_switch(parts, replaced, parts.deployment.switch(pick, parts.countdown.elapsed))
-        parts.detection.note_switch(pick)
-    if decision.event is Event.MISSED:
+    pick, elapsed = decision.pick, parts.countdown.elapsed
+    if pick is None:
+        _keep(parts)
+    elif not parts.view.spec.approval:
+        deploy(parts, pick, elapsed)
+    else:
+        if parts.approval.proposal:
+            parts.close_proposal("withdrawn", detail=SUPERSEDED)
+        elif decision.event is Event.MISSED and parts.deployment.record:
+            _keep(parts, AWAITING)
+        number = parts.approval.open(pick, elapsed).id
+        parts.recorder.action("proposed", proposal=number, values=pick.values, detail=pick.reason)
+        parts.apply(Event.PROPOSED)
+
+
+def _keep(parts: Parts, excuse: str | None = None) -> None:
+    excuse = excuse or (EXCLUDED if parts.view.is_excluded else parts.search.explain_miss() or KEPT)
+    parts.deployment.excuse(excuse)
+    parts.apply(Event.MISSED)
+
+
+def deploy(parts: Parts, pick: Pick, recovery_seconds: float | None) -> records.Deployment:
+    replaced = parts.deployment.record
+    _note_switch(parts, replaced, record := parts.deployment.switch(pick, recovery_seconds))
+    parts.detection.note_switch(pick)
+    if parts.view.criterion.accepts(pick):
+        parts.apply(Event.FOUND)
+    else:
+        parts.retries.note_fallback(replaced.values if replaced else None)
         parts.deployment.excuse(parts.search.explain_miss())
-    parts.apply(decision.event)
+        parts.apply(Event.MISSED)
+    return record
 
 
 def _note_switch(parts: Parts, old: records.Deployment | None, new: records.Deployment) -> None:

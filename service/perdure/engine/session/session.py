@@ -7,22 +7,25 @@
     session.deployment()
 
 Every call checks its input, then applies what the clock has made due, then does its work. The
-work is a series of steps (`asking`, `telling`, `deciding`, `timekeeping`), which have no state.
+work is a series of steps (`asking`, `telling`, `deciding` and others), which have no state.
 A step asks the parts, and hands what one returns to another. All state is in the parts.
 """
 
-from collections.abc import KeysView, Mapping, Sequence
+from collections.abc import Iterable, KeysView, Mapping, Sequence
+from itertools import compress
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from perdure.engine import answers
+from perdure.engine import answers, codec
 from perdure.engine.checks import checked_fitness, checked_named, checked_number
 from perdure.engine.codec import Array
 from perdure.engine.errors import InvalidInputError
 from perdure.engine.problem.space import Space
-from perdure.engine.problem.spec import MAX_BATCH, MAX_ENVIRONMENT, ProblemSpec, ProblemUpdate
+from perdure.engine.problem.spec import MAX_BATCH, MAX_ENVIRONMENT, MAX_ID, ProblemSpec
+from perdure.engine.problem.update import ProblemUpdate
 from perdure.engine.records import (
+    RECORDED,
     CandidatePurpose,
     Environment,
     Evaluation,
@@ -30,7 +33,7 @@ from perdure.engine.records import (
     Result,
     TellStatus,
 )
-from perdure.engine.session import asking, deciding, showing, telling, timekeeping
+from perdure.engine.session import asking, deciding, operating, showing, telling, timekeeping
 from perdure.engine.session.assembly import Parts
 from perdure.engine.state import documents
 from perdure.engine.state.documents import Changes, Snapshot
@@ -72,6 +75,7 @@ class Session:
         state = SessionState(EnvironmentsState(Environment(1, now, "start", spec.threshold)))
         session = cls(spec.seeded(), state, None, {})
         session._parts.environments.schedule_next()
+        session._parts.vitals.listen_afresh()
         if spec.start is not None:
             values = session.space.values(spec.start, "start")
             deciding.override(session._parts, values, "It is the problem's starting solution.")
@@ -120,6 +124,11 @@ class Session:
         return timekeeping.due_at(self._parts)
 
     @property
+    def alarm_at(self) -> float | None:
+        """As `due_at`, but for scheduled changes, which nobody needs to hear of at once."""
+        return timekeeping.alarm_at(self._parts)
+
+    @property
     def open_ids(self) -> KeysView[int]:
         return self._parts.candidates.open.keys()
 
@@ -139,7 +148,7 @@ class Session:
         return min(max(wait, MIN_RETRY_SECONDS), MAX_RETRY_SECONDS)
 
     def advance(self, now: float) -> None:
-        """Apply deadlines and scheduled changes up to now."""
+        """Apply deadlines, silence and scheduled changes up to now."""
         timekeeping.advance(self._parts, now)
 
     def ask(self, count: int, now: float) -> Offer:
@@ -154,6 +163,19 @@ class Session:
             rows.append(batch.values[start:stop])
         values = np.concatenate(rows) if rows else np.empty((0, len(self.space.names)))
         return Offer(ids, values, purposes)
+
+    def renew(self, ids: Iterable[int], now: float) -> list[int]:
+        """Give these candidates a whole new lease. Returns those that are still awaited."""
+        return self._move_leases(ids, now, now + self.spec.lease_seconds)
+
+    def release(self, ids: Iterable[int], now: float) -> list[int]:
+        """End their leases, so that the next ask gets them."""
+        return self._move_leases(ids, now, now)
+
+    def _move_leases(self, ids: Iterable[int], now: float, until: float) -> list[int]:
+        numbers = [checked_number(each, "id", 0, MAX_ID) for each in ids]
+        self.advance(now)
+        return asking.move_leases(self._parts, dict.fromkeys(numbers), until)
 
     def candidates(self, offer: Offer) -> list[answers.Candidate]:
         """An offer that was just made, as users see it."""
@@ -187,6 +209,7 @@ class Session:
             number, status = telling.take_unasked(parts, values, results[index])
             ids.insert(index, number)
             statuses.insert(index, status)
+        parts.vitals.note_results(list(compress(results, map(RECORDED.__contains__, statuses))))
         return Receipts(ids, statuses)
 
     def _check_fitness(self, result: Result, index: int) -> None:
@@ -272,23 +295,52 @@ class Session:
         self.advance(now)
         return telling.take_reading(self._parts, result, number)
 
-    def decide(self, now: float) -> None:
+    # In each of these, `by` says on record who did it.
+
+    def decide(self, now: float, by: str | None = None) -> None:
         """Decide now, from what is known. A solution that holds, or may hold, stays."""
         self.advance(now)
+        before = self.deployment()
         deciding.decide(self._parts)
+        if self.deployment() != before:
+            self.recorder.action("decided", by)
 
-    def override(self, params: Mapping[str, float | str], now: float) -> None:
+    def override(
+        self, params: Mapping[str, float | str], now: float, by: str | None = None
+    ) -> None:
         """Deploy an operator's own solution."""
         values = self.space.values(params)
         self.advance(now)
+        self.recorder.action("overridden", by, values=values)
         deciding.override(self._parts, values, "An operator deployed it.")
 
     deploy = override  # its released name; everywhere else `deploy` only reads
 
-    def update(self, update: ProblemUpdate, now: float) -> None:
+    def update(self, update: ProblemUpdate, now: float, by: str | None = None) -> None:
         spec = self.spec.updated(update)
+        space = operating.space_for(self._parts, spec)
         self.advance(now)
-        self._parts.redefine(spec)
-        if update.threshold is not None:
-            deciding.reconsider(self._parts)
-        deciding.switch_late(self._parts)
+        if spec != self.spec:
+            self.recorder.action("updated", by, detail=codec.encode(update.changes()).decode())
+        operating.change_plan(self._parts, spec, space, by, update.threshold is not None)
+
+    def pause(self, now: float, by: str | None = None) -> None:
+        self.advance(now)
+        operating.pause(self._parts, by)
+
+    def resume(self, now: float, by: str | None = None) -> None:
+        self.advance(now)
+        operating.resume(self._parts, by)
+
+    def accept(self, proposal: int, now: float, by: str | None = None) -> None:
+        self._check_open(proposal, now)
+        operating.accept(self._parts, by)
+
+    def reject(self, proposal: int, now: float, by: str | None = None) -> None:
+        self._check_open(proposal, now)
+        operating.reject(self._parts, by)
+
+    def _check_open(self, proposal: int, now: float) -> None:
+        number = checked_number(proposal, "id", 0, MAX_ID)
+        self.advance(now)
+        self._parts.approval.check_open(number)

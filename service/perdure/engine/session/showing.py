@@ -3,12 +3,13 @@
 from perdure.engine import answers
 from perdure.engine.answers import timestamp
 from perdure.engine.session.assembly import Parts
-from perdure.engine.state.shape import Deadline, Solution
+from perdure.engine.state.shape import Deadline, Proposed, Solution
 from perdure.engine.strategies.base import FAILED
 
 
 def deployment(parts: Parts) -> answers.Deployment:
     view, solution, deadline = parts.view, parts.state.solution, parts.state.deadline
+    shown, proposal = _solution(parts, solution) if solution else None, parts.approval.proposal
     return {
         "status": view.status,
         "environment": view.environment,
@@ -16,8 +17,27 @@ def deployment(parts: Parts) -> answers.Deployment:
         "direction": view.spec.direction,
         "noise": view.noise,
         "context": dict(view.context),
-        "solution": _solution(parts, solution) if solution else None,
+        "solution": shown,
         "deadline": _deadline(deadline) if deadline else None,
+        "proposal": _proposal(parts, proposal) if proposal else None,
+        "paused": view.is_in("paused"),
+        "silent": parts.state.vitals.is_silent,
+        "measured_at": shown["measured_at"] if shown else None,
+    }
+
+
+def _proposal(parts: Parts, proposal: Proposed) -> answers.Proposal:
+    view, pick = parts.view, proposal.pick
+    return {
+        "id": proposal.id,
+        "params": view.space.params(pick.values),
+        "fitness": view.criterion.fitness(pick.score),
+        "outcomes": dict(pick.outcomes),
+        "robustness": pick.robustness,
+        "expected_survival": pick.expected_survival,
+        "reason": pick.reason,
+        "is_acceptable": proposal.is_acceptable,
+        "at": timestamp(proposal.at),
     }
 
 
@@ -29,6 +49,7 @@ def _solution(parts: Parts, solution: Solution) -> answers.Solution:
         "fitness": solution.fitness,
         "outcomes": dict(solution.outcomes),
         "measured_in": solution.measured_in,
+        "measured_at": None if solution.measured_at is None else timestamp(solution.measured_at),
         "deployed_in": record.deployed_in,
         "survived": record.survived,
         "robustness": record.robustness,

@@ -12,6 +12,8 @@ from perdure.engine.state.shape import Batch
 from perdure.engine.status import Event
 from perdure.engine.strategies.base import FAILED
 
+BREACHED = "Measured again, it passed a limit."
+
 
 class Awaited(NamedTuple):
     """The candidates that were open when a tell arrived. A change may outdate them during it."""
@@ -60,8 +62,7 @@ def _is_same(first: Result | Evaluation, result: Result) -> bool:
 def _longest_run(parts: Parts) -> int:
     """How many results may be taken in one step, with no decision falling among them."""
     view = parts.view
-    is_late = view.is_in("overdue") or (view.status == "degraded" and view.spec.late_switch)
-    if is_late or not parts.search.takes_runs:
+    if view.is_in("overdue") or view.is_late or view.has_rejections or not parts.search.takes_runs:
         return 1
     return view.evaluations_left or MAX_BATCH
 
@@ -82,6 +83,10 @@ def _accept(parts: Parts, batch: Batch, start: int, results: Sequence[Result]) -
     whole_rows = parts.candidates.fill(batch, start, scores)
     if batch.role == "check":
         _take_check(parts, batch, measure)
+    elif batch.role in ("retry", "orphan"):
+        _take_aside(parts, measure, results[top])
+        deciding.propose_again(parts, measure)
+        deciding.decide_if_ready(parts)
     elif batch.role != "proposed":
         _take_repeat(parts, batch, measure)
     else:
@@ -93,6 +98,14 @@ def _accept(parts: Parts, batch: Batch, start: int, results: Sequence[Result]) -
     deciding.spend(parts, len(results))
 
 
+def _take_aside(parts: Parts, measure: Measure, result: Result) -> None:
+    """Of a point that the strategy is not waiting for."""
+    parts.search.hear(measure)
+    if measure.score > FAILED and parts.view.space.allows(measure.values):
+        parts.search.add(measure, result)
+    _watch_limits(parts, measure)
+
+
 def _take_check(parts: Parts, batch: Batch, measure: Measure) -> None:
     view, deployed, known = parts.view, parts.deployment.record, parts.view.deployed
     if not deployed or deployed.id != batch.deployment:
@@ -102,6 +115,7 @@ def _take_check(parts: Parts, batch: Batch, measure: Measure) -> None:
     elif known is None or view.spec.measures_again:
         _take_deployed(parts, measure)
     elif view.criterion.is_whole(known.outcomes):
+        parts.deployment.note_measured(view.now)
         _watch_limits(parts, measure)
     elif view.criterion.rules_out(known):
         # The reading's verdict stands, or a sensor and an evaluator that disagree would flap.
@@ -129,6 +143,9 @@ def _note_breaches(parts: Parts, measure: Measure) -> None:
     if measure.score > FAILED and (breaches := parts.view.breaches(measure.outcomes)):
         for part in (parts.environments, parts.evidence, parts.search):
             part.amend(measure.values, breaches)
+        proposal = parts.approval.proposal
+        if proposal and proposal.is_acceptable and proposal.pick.values == measure.values:
+            parts.withdraw_proposal(BREACHED)
 
 
 def _watch_limits(parts: Parts, measure: Measure) -> None:
@@ -140,6 +157,7 @@ def _watch_limits(parts: Parts, measure: Measure) -> None:
 
 
 def _take_deployed(parts: Parts, measure: Measure) -> None:
+    parts.deployment.note_measured(parts.view.now)
     _look_for_change(parts, measure)
     if parts.view.status == "degraded" and parts.search.is_surprised(measure):
         # Nothing else would start a new search on a system whose only news is readings.
@@ -163,7 +181,9 @@ def take_reading(parts: Parts, result: Result, deployment: int | None = None) ->
     """A sensor's measure of a deployed solution; by default, of the current one."""
     view, deployed = parts.view, parts.deployment.record
     assert deployed
-    if deployment not in (None, deployed.id) or _is_on_trial(parts):
+    parts.vitals.note_reading()
+    parts.retries.note_operator()
+    if deployment not in (None, deployed.id) or view.is_in("paused") or _is_on_trial(parts):
         _record_unasked(parts, "reading", None, result, deployment)
         return "stale"
     environment, was_in_doubt = view.environment, parts.evidence.is_in_doubt
@@ -185,7 +205,7 @@ def _is_on_trial(parts: Parts) -> bool:
     if not view.spec.live:
         return False
     # Between the trials of a recovery, it stays where the last one left it.
-    has_tried = view.status == "recovering" and "search" in view.environment_record.evaluations
+    has_tried = view.is_due and "search" in view.environment_record.evaluations
     return has_tried or parts.candidates.count_running(view.now, but="check") > 0
 
 
@@ -196,9 +216,7 @@ def take_unasked(parts: Parts, values: list[float], result: Result) -> tuple[int
     measure = Measure(values, parts.view.score(result), result.outcomes or {})
     _note_breaches(parts, measure)
     parts.environments.consider(measure)
-    parts.search.hear(measure)
-    parts.search.add(measure, result)
-    _watch_limits(parts, measure)
+    _take_aside(parts, measure, result)
     deciding.spend(parts)
     return record.id, "accepted"
 
@@ -210,11 +228,11 @@ def _record_unasked(
     result: Result,
     deployment: int | None = None,
 ) -> Evaluation:
-    """It is stale if it is of an earlier environment, or of an earlier deployment's values."""
+    """It is stale if it is of an earlier environment or an earlier deployment, or in a pause."""
     view, number = parts.view, parts.candidates.take_ids(1)
     environment = result.environment or view.environment
     record = Evaluation(number, environment, purpose, values, None, "stale", view.now, deployment)
-    if environment == view.environment and values is not None:
+    if environment == view.environment and values is not None and not view.is_in("paused"):
         record.status = "accepted"
         parts.environments.count(purpose, 1)
     if environment == view.environment:

@@ -1,16 +1,21 @@
-"""Applies what the clock alone brings about: deadlines and scheduled changes."""
+"""Applies what the clock alone brings about: deadlines, silence and scheduled changes."""
 
 from perdure.engine.session import deciding
 from perdure.engine.session.assembly import Parts
 
 
-def due_at(parts: Parts) -> float | None:
+def _earliest(*moments: float | None) -> float | None:
+    return min((each for each in moments if each is not None), default=None)
+
+
+def alarm_at(parts: Parts) -> float | None:
+    """When the clock alone next brings about something that an operator should hear of."""
     deadline = parts.state.countdown.deadline
-    deadline_at = deadline.at if deadline else None
-    change_at = parts.state.environments.next_change_at
-    if deadline_at is None or change_at is None:
-        return change_at if deadline_at is None else deadline_at
-    return min(deadline_at, change_at)
+    return _earliest(deadline.at if deadline else None, parts.vitals.silent_at)
+
+
+def due_at(parts: Parts) -> float | None:
+    return _earliest(alarm_at(parts), parts.state.environments.next_change_at)
 
 
 def advance(parts: Parts, now: float) -> None:
@@ -20,8 +25,12 @@ def advance(parts: Parts, now: float) -> None:
         deadline_at = parts.state.deadline.at if parts.state.deadline else None
         if deadline_at == moment:
             deciding.meet_deadline(parts)
+        elif parts.vitals.silent_at == moment:
+            parts.vitals.fall_silent()
+        elif parts.approval.proposal:  # this change withdraws it, and so starts a deadline
+            _change_on_schedule(parts, moment)
         else:
-            _change_on_schedule(parts, min(now, deadline_at or now))
+            _change_on_schedule(parts, min(now, alarm_at(parts) or now))
     parts.setting.now = now
 
 

@@ -12,13 +12,15 @@ from perdure.engine.problem.space import Space
 from perdure.engine.problem.spec import ProblemSpec
 from perdure.engine.records import Environment, Measure, Result
 from perdure.engine.state.shape import NoiseEstimate, SessionState
-from perdure.engine.status import DUE, Mode, Status
+from perdure.engine.status import Mode, Status
 from perdure.engine.strategies.base import Limit
 from perdure.engine.strategies.modelled import Geometry
 
 # An estimate of the noise is used once it rests on this many pairs of measures.
 FEWEST_PAIRS = 6
 BEYOND_NOISE = 3.0  # deviations
+# A point this near a rejected one, as a share of each range, is the same to a person.
+SAME_SETTING = 1e-3
 
 
 @dataclass(slots=True)
@@ -67,7 +69,7 @@ class StrategyView:
 
     @property
     def is_due(self) -> bool:
-        return self._state.deployment.standing.status in DUE
+        return self._state.deployment.standing.is_due
 
     @property
     def evaluations_left(self) -> int | None:
@@ -148,6 +150,37 @@ class View(StrategyView):
 
     def is_in(self, mode: Mode) -> bool:
         return mode in self._state.deployment.standing.modes
+
+    @property
+    def is_late(self) -> bool:
+        """Whether a deadline found nothing acceptable, and the first such find is to be taken."""
+        proposal = self._state.approval.proposal
+        has_missed = not proposal.is_acceptable if proposal else self.status == "degraded"
+        return has_missed and self.spec.late_switch and not self.is_in("paused")
+
+    @property
+    def is_excluded(self) -> bool:
+        """Whether the deployed solution lies outside bounds that have since changed."""
+        solution = self._state.deployment.solution
+        return bool(solution and solution.is_excluded)
+
+    @property
+    def has_rejections(self) -> bool:
+        return bool(self._state.approval.rejected)
+
+    def may_deploy(self, values: list[float]) -> bool:
+        return self.space.allows(values) and not self.is_rejected(values)
+
+    def is_rejected(self, values: list[float]) -> bool:
+        return any(
+            all(
+                one == other
+                if axis.step or axis.low == axis.high
+                else abs(axis.share(one) - axis.share(other)) < SAME_SETTING
+                for axis, one, other in zip(self.space.axes, values, rejected, strict=True)
+            )
+            for rejected in self._state.approval.rejected
+        )
 
     @property
     def offered(self) -> int:

@@ -27,6 +27,7 @@ Changed = dict[str, bytes | None]
 
 @dataclass(slots=True)
 class _Saved:
+    batch: Batch
     progress: Progress
     keys: set[str] = field(default_factory=set)
 
@@ -82,7 +83,7 @@ class Pieces:
     def __init__(self, state: SessionState, saved_keys: Collection[str]) -> None:
         self._frame: Frame | None = state.frame if FRAME in saved_keys else None
         self._batches = {
-            batch.first_id: _Saved(_copied_progress(batch))
+            batch.first_id: _Saved(batch, _copied_progress(batch))
             for batch in state.candidates.batches
             if f"batch/{batch.first_id}" in saved_keys
         }
@@ -96,9 +97,11 @@ class Pieces:
             self._frame, changed[FRAME] = state.frame, codec.encode(state.frame)
         earlier, self._batches = self._batches, {}
         for batch in state.candidates.batches:
-            if not (saved := earlier.pop(batch.first_id, None)):
+            saved = earlier.pop(batch.first_id, None)
+            if not saved or saved.batch is not batch:  # an orphan may have taken its place
+                changed |= dict.fromkeys(saved.keys if saved else ())
                 changed[key := f"batch/{batch.first_id}"] = codec.encode(batch)
-                saved = _Saved(_copied_progress(batch), {key})
+                saved = _Saved(batch, _copied_progress(batch), {key})
             elif saved.progress != (batch.scores, batch.leases, batch.outcomes):
                 _take_spans(batch, saved, changed)
             self._batches[batch.first_id] = saved

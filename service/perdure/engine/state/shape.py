@@ -10,12 +10,13 @@ from typing import Literal
 
 from perdure.engine.codec import Array
 from perdure.engine.problem.polytope import Frame
-from perdure.engine.records import CandidatePurpose, Deployment, Environment, Measure
+from perdure.engine.records import CandidatePurpose, Deployment, Environment, Fate, Measure
 from perdure.engine.status import Standing, Status
 
 # Who is waiting for a batch's results: the strategy, or the session for a point that it measures
-# again. That is the deployed solution (a check), a finalist, or a sentinel (a probe).
-Role = Literal["proposed", "check", "finalist", "probe"]
+# again. That is the deployed solution (a check), a finalist, a sentinel (a probe), or a point that
+# was once chosen (a retry). An orphan was out when the plan changed, and is not offered again.
+Role = Literal["proposed", "check", "finalist", "probe", "retry", "orphan"]
 
 
 @dataclass(slots=True, kw_only=True)
@@ -86,6 +87,8 @@ class Solution:
     acceptable_since: int | None
     outcomes: dict[str, float] = field(default_factory=dict)
     excuse: str | None = None  # why it is kept though it fails
+    measured_at: float | None = None
+    is_excluded: bool = False  # by bounds that have changed
 
 
 @dataclass(slots=True)
@@ -182,8 +185,48 @@ class SearchState:
 
 
 @dataclass(slots=True)
+class Proposed:
+    id: int
+    pick: Pick
+    at: float
+    recovery_seconds: float | None
+    is_acceptable: bool  # or it is only the best that was found in time
+
+
+@dataclass(slots=True)
+class ApprovalState:
+    proposal: Proposed | None = None
+    fates: list[Fate] = field(default_factory=list)  # of the latest that were closed, oldest first
+    closed: int = 0
+    rejected: list[list[float]] = field(default_factory=list)
+
+
+@dataclass(slots=True)
+class RetriesState:
+    is_in_spell: bool = False  # a fallback was deployed, and nothing has held since
+    former: list[float] | None = None  # what the first of them replaced
+    withdrawn: Pick | None = None  # a proposal that a change outdated
+    offered: list[list[float]] = field(default_factory=list)  # in this environment
+    is_operated: bool = False  # it has had a reading, or a solution from a person
+
+
+@dataclass(slots=True)
+class VitalsState:
+    heard_at: float | None = None  # from when silence is counted
+    measured_at: float | None = None  # the last result or reading that had a fitness
+    recent_failures: list[bool] = field(default_factory=list)  # for each of the last results
+    is_silent: bool = False
+
+    @property
+    def failure_share(self) -> float | None:
+        recent = self.recent_failures
+        return sum(recent) / len(recent) if recent else None
+
+
+@dataclass(slots=True)
 class RecorderState:
     evaluations: int = 0  # ever told
+    actions: int = 0
 
 
 @dataclass(slots=True)
@@ -197,6 +240,9 @@ class SessionState:
     quota: QuotaState = field(default_factory=QuotaState)
     recorder: RecorderState = field(default_factory=RecorderState)
     search: SearchState = field(default_factory=SearchState)
+    approval: ApprovalState = field(default_factory=ApprovalState)
+    retries: RetriesState = field(default_factory=RetriesState)
+    vitals: VitalsState = field(default_factory=VitalsState)
     frame: Frame | None = None
 
     @property

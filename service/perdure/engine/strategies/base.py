@@ -71,6 +71,27 @@ class Situation(Protocol):
         """The result's score, or `FAILED`."""
 
 
+class Move(Protocol):
+    """From the cube as it was to the cube as it is, after the bounds have changed."""
+
+    dimension: int  # of the new one
+    stretch: float  # by how much a length has grown, on average over the axes
+
+    def point(self, point: Array) -> Array:
+        """Where the same values now lie, which may be outside the cube."""
+
+    def inside(self, point: Array) -> Array:
+        """The nearest to that in the cube."""
+
+    def vector(self, start: Array, vector: Array) -> Array: ...
+
+    def keeps(self, point: Array) -> bool:
+        """Whether its values are still allowed."""
+
+    def has_place_for(self, point: Array) -> bool:
+        """Not if a variable has been fixed at another value than this point's."""
+
+
 class Proposal(NamedTuple):
     """Equal groups of points, one for each owner, so that regions share each array operation."""
 
@@ -109,6 +130,14 @@ class Region:
         self.score = FAILED
         self.robustness = 0
 
+    def move(self, move: Move) -> None:
+        if not move.keeps(self.best):
+            self.score = self.last_score = FAILED
+            self.last_measured_in = None
+        self.robustness = sum(map(move.keeps, self.archive[: self.robustness]))
+        self.archive = [move.inside(each) for each in self.archive if move.keeps(each)]
+        self.best = move.inside(self.best)
+
 
 Options = TypeVar("Options")
 Core = TypeVar("Core")
@@ -121,6 +150,8 @@ class Strategy(ABC, Generic[Options, Core, RegionT]):
     # A promise that saves work: of the regions that were there, `propose` and `tell` alter only the
     # proposal's owners and those that they enter in `also_altered`.
     alters_only_owners = False
+    # Whether it is a published method, to which nothing is added while it runs as in a benchmark.
+    is_published = False
 
     def __init__(
         self, options: Options, situation: Situation, core: Core, regions: dict[int, RegionT]
@@ -155,6 +186,17 @@ class Strategy(ABC, Generic[Options, Core, RegionT]):
 
     def change(self, ended: int) -> None:
         """The environment numbered `ended` is over. Proposals not yet told never will be."""
+
+    def move(self, move: Move) -> None:
+        """The bounds have changed. Proposals not yet told never will be.
+
+        A strategy that does not carry its state over starts afresh.
+        """
+        self.core = self.first_core(0, move.dimension)
+        self.regions.clear()
+
+    def reconsider(self) -> None:
+        """The threshold, a limit or the like has changed."""
 
     @abstractmethod
     def rank(self) -> list[Choice]:

@@ -70,7 +70,7 @@ def listed(columns: Iterable[str]) -> str:
 class Driver(ABC):
     """Its SQL names parameters as `:name`, and the clock, in seconds since the epoch, as `{now}`.
 
-    `read`, `write` and `commit` raise `UnavailableError` for an outage of any kind.
+    `read`, `write`, `commit` and `probe` raise `UnavailableError` for an outage of any kind.
     """
 
     engine: sa.Engine
@@ -90,6 +90,10 @@ class Driver(ABC):
     @abstractmethod
     def commit(self, commit: Commit) -> int | None:
         """Returns the problem's id, or None, with nothing written, if another came first."""
+
+    @abstractmethod
+    def probe(self) -> None:
+        """Fails as a commit would."""
 
     @abstractmethod
     def transaction(self) -> AbstractContextManager[sa.Connection]: ...

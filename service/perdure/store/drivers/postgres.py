@@ -183,6 +183,9 @@ class Postgres(Driver):
             cursor.nextset()
             return cursor.rowcount
 
+    def probe(self) -> None:
+        self.write("UPDATE perdure_problems SET version = version WHERE id < 0", {})
+
     def commit(self, commit: Commit) -> int | None:
         parameters = commit.columns | {
             "problem": commit.problem,

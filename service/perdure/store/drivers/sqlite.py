@@ -123,6 +123,9 @@ class Sqlite(Driver):
     def _close(self, _: object) -> None:
         with self._lock:
             if self._writer:
+                # So that the file is whole without its log, even if another process closes with us.
+                with suppress(sqlite3.Error):
+                    self._writer.execute("PRAGMA wal_checkpoint(PASSIVE)")
                 self._writer.close()
             self._writer = None
 
@@ -165,6 +168,9 @@ class Sqlite(Driver):
 
     def write(self, sql: str, parameters: Mapping[str, Any]) -> int:
         return self._written(lambda connection: connection.execute(_sql(sql), parameters).rowcount)
+
+    def probe(self) -> None:
+        self.write("PRAGMA user_version = 0", {})  # changes nothing, and yet writes a page
 
     def commit(self, commit: Commit) -> int | None:
         def write(connection: sqlite3.Connection) -> int | None:

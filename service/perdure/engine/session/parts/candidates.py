@@ -15,7 +15,25 @@ PURPOSES: dict[Role, CandidatePurpose] = {
     "check": "deployed",
     "finalist": "search",
     "probe": "archive",
+    "retry": "search",
 }
+
+
+def _orphan(batch: Batch, row: int) -> Batch:
+    rows = slice(row, row + 1)
+    orphan = Batch(
+        "orphan",
+        batch.purpose,
+        [],
+        None,
+        batch.first_id + row,
+        batch.points[rows].copy(),
+        batch.values[rows].copy(),
+        [None],
+        batch.leases[rows],
+    )
+    orphan.predictions = batch.predictions[rows]
+    return orphan
 
 
 class Candidates:
@@ -30,12 +48,34 @@ class Candidates:
 
     @property
     def open(self) -> Mapping[int, Batch]:
-        """Those handed out and not told. A new environment leaves the old mapping as it was."""
+        """Those handed out and not told. `abandon` leaves the old mapping as it was."""
         return self._open
 
-    def begin_environment(self) -> None:
+    def abandon(self) -> None:
+        """Results for those that are out will be stale."""
         self._open = {}
         self._state.batches, self._state.next_expiry = [], None
+
+    def disown(self, keeps_checks: bool) -> None:
+        """Each one that is out becomes an orphan, and those not yet handed out are dropped."""
+        orphans = [
+            _orphan(batch, number - batch.first_id)
+            for number, batch in sorted(self._open.items())
+            if not (keeps_checks and batch.role == "check")
+        ]
+        checks = [each for each in self._state.batches if keeps_checks and each.role == "check"]
+        self._state.batches = checks + orphans
+        self._open = {each.first_id: each for each in self._state.batches}
+
+    def extend(self, number: int, until: float) -> Slice | None:
+        """Move the end of a lease. None if the candidate is not open."""
+        if not (batch := self._open.get(number)):
+            return None
+        row = number - batch.first_id
+        batch.leases[row] = until
+        if self._state.next_expiry is None or until < self._state.next_expiry:
+            self._state.next_expiry = until
+        return batch, row, row + 1
 
     def take_ids(self, count: int) -> int:
         first = self._state.next_id
@@ -104,7 +144,11 @@ class Candidates:
             return []
         renewed: list[Slice] = []
         ends = []
-        for batch in self._state.batches:
+        for batch in [*self._state.batches]:
+            if batch.role == "orphan" and batch.leases[0] <= now:
+                self._state.batches.remove(batch)
+                del self._open[batch.first_id]
+                continue
             for row, end in enumerate(batch.leases):
                 if batch.scores[row] is None:
                     if end <= now and len(renewed) < most and is_wanted(batch):
@@ -121,6 +165,9 @@ class Candidates:
         length = min(most, len(ids) - index, len(batch.leases) - row)
         is_run = ids[index : index + length] == list(range(first, first + length))
         return length if is_run and batch.scores[row : row + length].count(None) == length else 1
+
+    def note_predictions(self, batch: Batch, predictions: list[tuple[float, float]]) -> None:
+        batch.predictions = predictions
 
     def note_outcomes(self, batch: Batch, row: int, outcomes: dict[str, float]) -> None:
         batch.outcomes = batch.outcomes or [None] * len(batch.scores)

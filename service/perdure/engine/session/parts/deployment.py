@@ -26,6 +26,14 @@ class Deployment:
         solution.fitness = view.criterion.fitness(measure.score)
         solution.outcomes, solution.measured_in = measure.outcomes, view.environment
 
+    def note_measured(self, at: float) -> None:
+        assert self._state.solution
+        self._state.solution.measured_at = at
+
+    def note_bounds(self) -> None:
+        if solution := self._state.solution:
+            solution.is_excluded = not self._view.space.allows(solution.record.values)
+
     def excuse(self, text: str | None) -> None:
         assert self._state.solution
         self._state.solution.excuse = text
@@ -50,6 +58,7 @@ class Deployment:
         criterion = self._view.criterion
         solution = self._replace(pick.values, criterion.fitness(pick.score), pick.reason)
         self.measure(pick)
+        self.note_measured(self._view.now)
         if criterion.accepts(pick):
             solution.acceptable_since = self._view.environment
         record = solution.record

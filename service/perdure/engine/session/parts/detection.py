@@ -28,6 +28,11 @@ class Detection:
     def forget(self, *points: list[float] | None) -> None:
         self._state.sentinels = [s for s in self._state.sentinels if s.values not in points]
 
+    def drop_excluded(self) -> None:
+        self.forget(
+            *(s.values for s in self._state.sentinels if not self._view.space.allows(s.values))
+        )
+
     def note_deployed(self, measure: Measure) -> None:
         """Its repeated measures also serve to estimate the noise."""
         spec = self._view.spec
@@ -62,4 +67,5 @@ class Detection:
         return state.sentinels[-1].values
 
     def _watch(self, measure: Measure) -> None:
-        self._state.sentinels.append(Sentinel(measure.values, measure.score, measure.score))
+        if self._view.space.allows(measure.values):
+            self._state.sentinels.append(Sentinel(measure.values, measure.score, measure.score))

@@ -26,10 +26,17 @@ class Environments:
         if period := self._view.spec.change_every_seconds:
             self._state.next_change_at = self._view.now + period
 
+    def stop_schedule(self) -> None:
+        self._state.next_change_at = None
+
+    def drop_barred(self) -> None:
+        if self._state.best and not self._view.may_deploy(self._state.best.values):
+            self._state.best = None
+
     def consider(self, measure: Measure) -> bool:
         """Returns whether it is the best so far."""
         best, order = self._state.best, self._view.criterion.order
-        if best and order(measure) <= order(best):
+        if (best and order(measure) <= order(best)) or not self._view.may_deploy(measure.values):
             return False
         self._state.best = measure
         return True

@@ -24,6 +24,8 @@ class Quota:
         view = self._view
         if not view.spec.live or view.is_due:
             return True
+        if view.is_in("proposed"):  # so that readings are of the solution
+            return False
         if view.spec.evaluations_per_environment is not None:
             return view.status != "checking"
         return self.is_overtime and self._state.offered < self._budget + max(self._budget, OVERTIME)
@@ -33,7 +35,7 @@ class Quota:
         """Whether a live system has missed its deadline, and trials go on in hope of a find."""
         spec = self._view.spec
         is_uncapped = spec.live and spec.evaluations_per_environment is None
-        return is_uncapped and spec.late_switch and self._view.status == "degraded"
+        return is_uncapped and self._view.is_late
 
     @property
     def _budget(self) -> int:

@@ -3,7 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from perdure.engine.records import Deployment, Environment, Evaluation, Journal, Result
+from perdure.engine.records import (
+    Action,
+    Deed,
+    Deployment,
+    Environment,
+    Evaluation,
+    Journal,
+    Result,
+)
 from perdure.engine.session.view import View
 from perdure.engine.state.shape import Batch, RecorderState
 
@@ -63,6 +71,20 @@ class Recorder:
     def deployment(self, record: Deployment | None) -> None:
         if record and self.is_on:
             self._journal.deployments.append(record)
+
+    def action(
+        self,
+        deed: Deed,
+        by: str | None = None,
+        *,
+        proposal: int | None = None,
+        values: list[float] | None = None,
+        detail: str | None = None,
+    ) -> None:
+        self._state.actions += 1
+        if self.is_on:
+            when = (self._state.actions, self._view.now, self._view.environment)
+            self._journal.actions.append(Action(*when, deed, by, proposal, values, detail))
 
     def ended(self, environment: Environment) -> None:
         if self.is_on:

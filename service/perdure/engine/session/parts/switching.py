@@ -1,9 +1,10 @@
 """The rule for replacing the deployed solution: only when it has failed, and only by a better."""
 
 from dataclasses import replace
+from math import inf
 from typing import NamedTuple
 
-from perdure.engine.session.view import View
+from perdure.engine.session.view import BEYOND_NOISE, View
 from perdure.engine.state.shape import Pick
 from perdure.engine.status import Event
 
@@ -27,7 +28,7 @@ class Switching:
         view = self._view
         if pick and view.criterion.accepts(pick):
             return Decision(Event.FOUND, pick)
-        if is_early:
+        if is_early or view.is_in("proposed"):
             return None
         if pick and self._is_better(pick):
             reason = LIMITED_REASON if view.limits else DEGRADED_REASON
@@ -36,7 +37,20 @@ class Switching:
         return None if view.deployed_values is None else Decision(Event.MISSED)
 
     def _is_better(self, pick: Pick) -> bool:
-        if self._view.deployed_values is None:
+        view, deployed = self._view, self._view.deployed
+        if view.deployed_values is None or view.is_excluded:
             return True
-        deployed, order = self._view.deployed, self._view.criterion.order
-        return deployed is not None and order(pick) > order(deployed)
+        if deployed is None or view.criterion.order(pick) <= view.criterion.order(deployed):
+            return False
+        return self._is_beyond_noise(None, pick.score - deployed.score) or any(
+            self._is_beyond_noise(
+                each.outcome, each.margin(pick.outcomes) - each.margin(deployed.outcomes)
+            )
+            for each in view.criterion.broken(deployed.outcomes)
+            if each.outcome in pick.outcomes
+        )
+
+    def _is_beyond_noise(self, outcome: str | None, gain: float) -> bool:
+        """No gain is, while the noise is unknown."""
+        deviation = self._view.deviation(outcome)
+        return gain > BEYOND_NOISE * (inf if deviation is None else deviation)

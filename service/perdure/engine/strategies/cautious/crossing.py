@@ -129,7 +129,7 @@ def _distances(points: Array, others: Array) -> Array:
 
 def _revisit(appraisal: Appraisal, reach: Reach) -> Array | None:
     model, memory = appraisal.model, appraisal.model.memory
-    points = model.points[[each.is_acceptable(model.plant) for each in memory.entries]]
+    points = model.points[[e.is_inside and e.is_acceptable(model.plant) for e in memory.entries]]
     seen = np.array([*appraisal.points, *appraisal.pending, *memory.current_failures])
     apart = _distances(model.features(points), model.features(seen))
     points = points[(apart > FAR * max(1, points.shape[1] / 3) ** 0.5) & reach.allows(points)]

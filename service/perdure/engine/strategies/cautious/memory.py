@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from perdure.engine.codec import Array
+from perdure.engine.strategies.base import Move
 from perdure.engine.strategies.modelled import Plant
 
 CAPACITY = 160
@@ -34,6 +35,10 @@ class Entry:
     def value(self, quantity: str | None) -> float:
         """An outcome, or with None the score."""
         return self.score if quantity is None else self.outcomes[quantity]
+
+    @property
+    def is_inside(self) -> bool:
+        return min(self.point) >= -SAME_POINT and max(self.point) <= 1 + SAME_POINT
 
     def is_acceptable(self, plant: Plant) -> bool:
         return plant.accepts(self.score, self.outcomes)
@@ -73,7 +78,8 @@ class Memory:
 
     @property
     def current(self) -> list[Entry]:
-        return [each for each in self.entries if each.time == self.time]
+        """Those of this environment, apart from any that new bounds have left outside."""
+        return [each for each in self.entries if each.time == self.time and each.is_inside]
 
     @property
     def current_failures(self) -> list[list[float]]:
@@ -81,10 +87,18 @@ class Memory:
 
     def find(self, point: Array | list[float]) -> Entry | None:
         """This environment's entry for the point."""
-        if not (current := self.current):
+        if not (current := [each for each in self.entries if each.time == self.time]):
             return None
         gaps = np.abs(np.array([each.point for each in current]) - point).max(axis=1)
         return current[int(gaps.argmin())] if gaps.min() < SAME_POINT else None
+
+    def move(self, move: Move) -> None:
+        self.entries = [each for each in self.entries if move.has_place_for(np.array(each.point))]
+        self.failures = [each for each in self.failures if move.keeps(np.array(each.point))]
+        for entry in self.entries:
+            entry.point = move.point(np.array(entry.point)).tolist()
+        for failure in self.failures:
+            failure.point = move.point(np.array(failure.point)).tolist()
 
     def add_failure(self, point: Array) -> None:
         kept = self.failures[1 - REMEMBERED_FAILURES :]
@@ -103,6 +117,7 @@ class Memory:
         distances = np.sqrt((squares[:, None] + squares - 2 * points @ points.T).clip(0.0))
         distances[np.tril_indices(len(points))] = np.inf
         worth = (distances.min(axis=1) + TWIN_DISTANCE) / (ages + 1e-3)
-        best = max(self.current, key=lambda each: (each.is_acceptable(plant), each.score))
-        worth[self.entries.index(best)] = np.inf
+        if current := self.current:
+            best = max(current, key=lambda each: (each.is_acceptable(plant), each.score))
+            worth[self.entries.index(best)] = np.inf
         return int(worth.argmin())

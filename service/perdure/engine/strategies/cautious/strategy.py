@@ -12,7 +12,7 @@ import numpy as np
 
 from perdure.engine.codec import Array, Random
 from perdure.engine.records import Result
-from perdure.engine.strategies.base import Choice, Proposal, bounded
+from perdure.engine.strategies.base import Choice, Move, Proposal, bounded
 from perdure.engine.strategies.cautious import crossing, verdicts
 from perdure.engine.strategies.cautious.appraisal import Appraisal
 from perdure.engine.strategies.cautious.crossing import Crossing
@@ -117,6 +117,19 @@ class CautiousStrategy(ModelStrategy[CautiousOptions, CautiousState]):
         if not self.options.remember:
             memory.entries = []
 
+    def move(self, move: Move) -> None:
+        core = self.core
+        if core.memory.entries and len(core.memory.entries[0].point) != move.dimension:
+            core.parameters = {}
+        core.memory.move(move)
+        core.crossing.walk, core.pending, core.unfitted = None, [], len(core.memory.entries)
+        for each in core.crossing.past_walks:
+            each.target = move.inside(np.array(each.target)).tolist()
+        self.reconsider()
+
+    def reconsider(self) -> None:
+        self.core.plan = self._built = None
+
     def offered_points(self) -> list[Array]:
         return [np.array(each.point) for each in self.core.memory.current]
 
@@ -190,7 +203,18 @@ class CautiousStrategy(ModelStrategy[CautiousOptions, CautiousState]):
         core = self.core
         if core.plan is None:
             core.plan = self._next_trial() if core.memory.entries else self._first_trial()
+            if not core.plan.point and not core.memory.current:
+                core.plan = self._way_back() or core.plan
         return core.plan
+
+    def _way_back(self) -> Plan | None:
+        """New bounds may leave no known ground within reach. They come before `max_step`."""
+        core, deployed = self.core, self.situation.deployed_point
+        if deployed is None or core.pending:
+            return None
+        nearest = self.situation.geometry.snap(deployed[None])[0].tolist()
+        is_open = nearest != deployed.tolist() and core.memory.current_failures.count(nearest) < 2
+        return Plan(nearest) if is_open else None
 
     def _reach(self) -> Reach:
         core, plant, deployed = self.core, self.situation, self.situation.deployed_point

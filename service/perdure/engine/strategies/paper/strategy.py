@@ -9,7 +9,7 @@ import numpy as np
 
 from perdure.engine.codec import Array, Random
 from perdure.engine.strategies import robustness
-from perdure.engine.strategies.base import FAILED, Choice, Proposal, Strategy
+from perdure.engine.strategies.base import FAILED, Choice, Move, Proposal, Strategy
 from perdure.engine.strategies.paper import allocation, decision, optimizers
 from perdure.engine.strategies.paper.options import PaperOptions
 from perdure.engine.strategies.paper.subpopulation import Subpopulation
@@ -33,7 +33,7 @@ class PaperCore:
 class PaperStrategy(Strategy[PaperOptions, PaperCore, Subpopulation]):
     core_type = PaperCore
     region_type = Subpopulation
-    alters_only_owners = True
+    alters_only_owners = is_published = True
 
     @classmethod
     def first_core(cls, seed: int, dimension: int) -> PaperCore:
@@ -120,6 +120,11 @@ class PaperStrategy(Strategy[PaperOptions, PaperCore, Subpopulation]):
                 each.rediversify(pooled or each.shift.mean or UNKNOWN_SHIFT, core.random)
             each.outdate(ended)
             each.busy = False
+
+    def move(self, move: Move) -> None:
+        self.core.iteration, self.core.has_news = [], True
+        for each in self.regions.values():
+            each.move(move)
 
     def rank(self) -> list[Choice]:
         return decision.rank(self.regions.values(), self.options.decision, self.situation.threshold)

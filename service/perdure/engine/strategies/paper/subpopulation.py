@@ -7,7 +7,7 @@ from math import dist
 import numpy as np
 
 from perdure.engine.codec import Array
-from perdure.engine.strategies.base import FAILED, Region, bounded
+from perdure.engine.strategies.base import FAILED, Move, Region, bounded
 from perdure.engine.strategies.paper.options import PaperOptions
 
 
@@ -69,6 +69,18 @@ class Subpopulation(Region):
         self.last_measured_in = older.last_measured_in
         self.shift, self.fluctuation = older.shift, older.fluctuation
         self.height_change = older.height_change
+
+    def move(self, move: Move) -> None:
+        if not all(map(move.keeps, [self.best, *self.memories])):
+            self.memory_scores = []
+        self.velocities = np.array(list(map(move.vector, self.positions, self.velocities)))
+        self.positions = np.array(list(map(move.inside, self.positions)))
+        self.memories = np.array(list(map(move.inside, self.memories)))
+        if self.last_best is not None:
+            self.last_best = move.inside(self.last_best) if move.keeps(self.best) else None
+        self.shift.mean = min(self.shift.mean * move.stretch, 1.0)
+        self.size, self.busy = spatial_size(self.positions), False
+        Region.move(self, move)
 
     def close_environment(self) -> None:
         """Learn how far the summit moved, and how much its height did."""

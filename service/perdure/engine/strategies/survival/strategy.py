@@ -10,12 +10,13 @@ import numpy as np
 
 from perdure.engine.codec import Array
 from perdure.engine.strategies import robustness
-from perdure.engine.strategies.base import FAILED, Choice, Proposal, Strategy
+from perdure.engine.strategies.base import FAILED, Choice, Move, Proposal, Strategy
 from perdure.engine.strategies.survival import (
     climbing,
     decision,
     exploring,
     lead,
+    moving,
     schedule,
     stencil,
     territory,
@@ -89,6 +90,10 @@ class SurvivalStrategy(Strategy[SurvivalOptions, SurvivalState, Summit]):
             each.size = min(each.size, stencil.MAX_RADIUS)
             if each.is_tracked and each.position_error > MAX_TRACKED_ERROR:
                 each.is_tracked, each.last_sighting = False, None
+        self._forecast(tracked_summits(self.regions))
+
+    def move(self, move: Move) -> None:
+        moving.carry_over(self.core, self.regions, move)
         self._forecast(tracked_summits(self.regions))
 
     def rank(self) -> list[Choice]:

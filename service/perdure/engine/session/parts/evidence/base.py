@@ -62,6 +62,9 @@ class Evidence(Protocol):
     def withdraw_finalist(self, values: list[float]) -> None:
         """Its evaluation failed, and may fail again."""
 
+    def drop_barred(self) -> None:
+        """Forget the finalists that may no longer be deployed."""
+
     def amend(self, values: list[float], outcomes: dict[str, float]) -> None:
         """These outcomes of the point replace those that were measured before."""
 

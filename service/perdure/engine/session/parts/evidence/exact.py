@@ -53,6 +53,9 @@ class ExactEvidence(Evidence):
     def withdraw_finalist(self, values: list[float]) -> None:
         return None
 
+    def drop_barred(self) -> None:
+        return None
+
     def amend(self, values: list[float], outcomes: dict[str, float]) -> None:
         return None
 

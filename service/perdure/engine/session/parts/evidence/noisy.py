@@ -153,7 +153,7 @@ class NoisyEvidence(Evidence):
     def _is_time_for_finals(self, pending: int) -> bool:
         view = self._view
         if not view.is_due:
-            return view.status == "degraded" and view.spec.late_switch
+            return view.is_late
         is_called = view.is_in("concluding") or view.is_in("overdue")
         return is_called or view.time_left <= RESERVE or self._room_before_reserve(pending) <= 0
 
@@ -201,6 +201,10 @@ class NoisyEvidence(Evidence):
     def withdraw_finalist(self, values: list[float]) -> None:
         for each in self._state.finalists:
             each.is_done |= each.pick.values == values
+
+    def drop_barred(self) -> None:
+        state = self._state
+        state.finalists = [f for f in state.finalists if self._view.may_deploy(f.pick.values)]
 
     def amend(self, values: list[float], outcomes: dict[str, float]) -> None:
         for each in self._state.finalists:

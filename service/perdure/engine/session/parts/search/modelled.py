@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from perdure.engine.codec import Array
 from perdure.engine.records import Measure, Result
 from perdure.engine.session.parts.search.plain import Search
@@ -23,7 +25,8 @@ class ModelSearch(Search):
         return self._strategy.explain_miss()
 
     def is_surprised(self, measure: Measure) -> bool:
-        return self._strategy.is_surprised(*self._told(measure))
+        has_place = self._view.space.has_place_for(measure.values)
+        return has_place and self._strategy.is_surprised(*self._told(measure))
 
     def predict(self, points: Array) -> list[tuple[float, float]]:
         beliefs = filter(None, map(self._strategy.believe, points))
@@ -33,6 +36,8 @@ class ModelSearch(Search):
         """It has heard of this already."""
 
     def hear(self, measure: Measure, count: int = 1) -> None:
+        if not self._view.space.has_place_for(measure.values):
+            return
         point, result = self._told(measure)
         self._strategy.learn(point, result, count)
         if result.fitness is not None:
@@ -48,10 +53,15 @@ class ModelSearch(Search):
         if choices:
             yield max(choices, key=criterion.order)
 
+    def _point(self, values: list[float]) -> Array:
+        """One that was carried over to new bounds may differ in its last bit from its encoding."""
+        known = next((each for each in self._state.known if each.measure.values == values), None)
+        return np.array(known.point) if known else self._view.space.encode(values)
+
     def _told(self, measure: Measure) -> tuple[Array, Result]:
         view = self._view
         fitness = None if measure.score == FAILED else view.criterion.fitness(measure.score)
-        return view.space.encode(measure.values), Result(None, fitness, outcomes=measure.outcomes)
+        return self._point(measure.values), Result(None, fitness, outcomes=measure.outcomes)
 
     def _measure(self, choice: Choice) -> Measure | None:
         """What is exact, or plainly past a limit, is as measured. The rest is as believed."""

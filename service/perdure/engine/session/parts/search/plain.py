@@ -10,7 +10,7 @@ from perdure.engine.codec import Array
 from perdure.engine.records import Measure, Result
 from perdure.engine.session.view import View
 from perdure.engine.state.shape import Batch, Known, Pick, SearchState
-from perdure.engine.strategies.base import Choice, Proposal, Region, Strategy
+from perdure.engine.strategies.base import Choice, Move, Proposal, Region, Strategy
 
 BEST_REASON = "It is the fittest point measured in this environment."
 
@@ -54,6 +54,10 @@ class Search:
 
     def expected_survival(self, region: Region) -> float | None:
         return self._strategy.expected_survival(region)
+
+    @property
+    def is_published(self) -> bool:
+        return self._strategy.is_published
 
     def is_ready(self) -> bool:
         return self._strategy.is_ready()
@@ -104,6 +108,18 @@ class Search:
         self._altered, self._state.known = None, []
         self._strategy.change(ended)
 
+    def move(self, move: Move) -> None:
+        self._altered = None
+        self._state.known = [
+            Known(move.inside(np.array(each.point)).tolist(), each.measure)
+            for each in self._state.known
+            if self._view.space.allows(each.measure.values)
+        ]
+        self._strategy.move(move)
+
+    def reconsider(self) -> None:
+        self._strategy.reconsider()
+
     def picks(self, best: Measure | None) -> Iterator[Pick]:
         """The strategy's acceptable choices, and then the best point, acceptable or not."""
         yield from filter(self._view.criterion.accepts, self._choices())
@@ -113,7 +129,7 @@ class Search:
     def _choices(self) -> Iterator[Pick]:
         self._altered = None
         for choice in self._strategy.rank():
-            if measure := self._measure(choice):
+            if (measure := self._measure(choice)) and self._view.may_deploy(measure.values):
                 yield Pick(
                     measure.values,
                     measure.score,

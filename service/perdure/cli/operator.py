@@ -1,0 +1,113 @@
+"""Commands for the person in charge."""
+
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from perdure.cli import pairs, showing
+from perdure.cli.common import DEFAULT_URL, AsJson, Name, Url, opened_problem
+from perdure_client import InvalidInputError
+
+app = typer.Typer()
+
+ProposalId = Annotated[int, Argument(metavar="ID", help="As `perdure status` shows it.")]
+
+
+def _each(meaning: str) -> Any:
+    return Option(metavar="NAME=VALUE", help=f"{meaning}; repeatable.")
+
+
+def _removable(meaning: str) -> Any:
+    return Option(metavar="NUMBER", help=f"{meaning}; `none` removes it.")
+
+
+@app.command()
+def pause(name: Name, url: Url = DEFAULT_URL, as_json: AsJson = False) -> None:
+    """Hand out nothing and let no measure count, as during a shutdown."""
+    with opened_problem(url, name) as problem:
+        problem.pause()
+        showing.deployment(problem.describe(), as_json)
+
+
+@app.command()
+def resume(name: Name, url: Url = DEFAULT_URL, as_json: AsJson = False) -> None:
+    """End a pause, which begins a new environment."""
+    with opened_problem(url, name) as problem:
+        problem.resume()
+        showing.deployment(problem.describe(), as_json)
+
+
+@app.command()
+def accept(
+    name: Name, proposal: ProposalId, url: Url = DEFAULT_URL, as_json: AsJson = False
+) -> None:
+    """Deploy the open proposal."""
+    with opened_problem(url, name) as problem:
+        problem.accept(proposal)
+        showing.deployment(problem.describe(), as_json)
+
+
+@app.command()
+def reject(
+    name: Name, proposal: ProposalId, url: Url = DEFAULT_URL, as_json: AsJson = False
+) -> None:
+    """Refuse the open proposal, and search on."""
+    with opened_problem(url, name) as problem:
+        problem.reject(proposal)
+        showing.deployment(problem.describe(), as_json)
+
+
+def _by_name(**options: list[str] | None) -> list[dict[str, Any]]:
+    found: dict[str, dict[str, Any]] = {}
+    for field, texts in options.items():
+        read = pairs.texts if field == "unit" else pairs.numbers_or_none
+        for name, value in read(texts).items():
+            found.setdefault(name, {"name": name})[field] = value
+    return list(found.values())
+
+
+@app.command()
+def update(
+    name: Name,
+    threshold: Annotated[float | None, Option()] = None,
+    budget_evaluations: Annotated[str | None, _removable("The budget's evaluations")] = None,
+    budget_seconds: Annotated[str | None, _removable("The budget's seconds")] = None,
+    lease_seconds: Annotated[float | None, Option()] = None,
+    noise: Annotated[str | None, Option(metavar="NUMBER", help="A deviation, or `auto`.")] = None,
+    low: Annotated[list[str] | None, _each("A variable's lower bound")] = None,
+    high: Annotated[list[str] | None, _each("A variable's upper bound")] = None,
+    max_step: Annotated[list[str] | None, _each("A variable's longest step, or `none`")] = None,
+    unit: Annotated[list[str] | None, _each("A variable's unit")] = None,
+    at_least: Annotated[list[str] | None, _each("An outcome's lower limit, or `none`")] = None,
+    at_most: Annotated[list[str] | None, _each("An outcome's upper limit, or `none`")] = None,
+    worst_allowed: Annotated[str | None, _removable("The fitness that does harm")] = None,
+    evaluations_per_environment: Annotated[str | None, _removable("The cap on them")] = None,
+    silent_after_seconds: Annotated[str | None, _removable("When it counts as silent")] = None,
+    approval: Annotated[bool | None, Option("--approval/--no-approval", show_default=False)] = None,
+    url: Url = DEFAULT_URL,
+    as_json: AsJson = False,
+) -> None:
+    """Change the plan of a running problem. What was learned is kept."""
+    given = {
+        "threshold": threshold,
+        "lease_seconds": lease_seconds,
+        "noise": noise if noise in (None, "auto") else pairs.given(noise=noise)["noise"],
+        "approval": approval,
+        "variables": _by_name(low=low, high=high, max_step=max_step, unit=unit) or None,
+        "outcomes": _by_name(at_least=at_least, at_most=at_most) or None,
+    }
+    changes: Any = {key: value for key, value in given.items() if value is not None}
+    changes |= pairs.given(
+        worst_allowed=worst_allowed,
+        evaluations_per_environment=evaluations_per_environment,
+        silent_after_seconds=silent_after_seconds,
+    )
+    budget = pairs.given(evaluations=budget_evaluations, seconds=budget_seconds)
+    if not (changes or budget):
+        raise InvalidInputError("Nothing is to change. `perdure update --help` lists what can.")
+    with opened_problem(url, name) as problem:
+        if budget:
+            changes["budget"] = problem.describe()["budget"] | budget
+        problem.update(**changes)
+        showing.deployment(problem.describe(), as_json)

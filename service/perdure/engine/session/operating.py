@@ -1,0 +1,97 @@
+"""What an operator does: pausing, answering proposals, and changing the plan."""
+
+from perdure.engine.problem.rescaling import Rescaling
+from perdure.engine.problem.space import Space
+from perdure.engine.problem.spec import ProblemSpec
+from perdure.engine.session import deciding
+from perdure.engine.session.assembly import Parts
+from perdure.engine.status import Event
+
+UNFIT = "It does not meet the changed plan."
+
+
+def pause(parts: Parts, by: str | None) -> None:
+    if parts.view.is_in("paused"):
+        return
+    parts.recorder.action("paused", by)
+    parts.apply(Event.PAUSED)
+    parts.candidates.abandon()
+    parts.environments.stop_schedule()
+    parts.vitals.listen_afresh()
+
+
+def resume(parts: Parts, by: str | None) -> None:
+    if not parts.view.is_in("paused"):
+        return
+    parts.recorder.action("resumed", by)
+    parts.apply(Event.RESUMED)
+    parts.environments.schedule_next()
+    parts.vitals.listen_afresh()
+    parts.begin_environment("resume")
+    if parts.view.status == "recovering":
+        parts.countdown.start()
+
+
+def accept(parts: Parts, by: str | None) -> None:
+    proposal = parts.close_proposal("accepted", by)
+    deciding.deploy(parts, proposal.pick, proposal.recovery_seconds).approved_by = by
+    parts.deployment.note_measured(proposal.at)
+
+
+def reject(parts: Parts, by: str | None) -> None:
+    parts.close_proposal("rejected", by)
+    _drop_barred(parts)
+    parts.apply(Event.RECALLED)
+
+
+def _drop_barred(parts: Parts) -> None:
+    parts.environments.drop_barred()
+    parts.evidence.drop_barred()
+    parts.detection.drop_excluded()
+
+
+def _limits(spec: ProblemSpec) -> list[object]:
+    return [(each.at_least, each.at_most) for each in spec.outcomes]
+
+
+def _reach(spec: ProblemSpec) -> list[object]:
+    """All that says where a candidate may be."""
+    limits = _limits(spec) if spec.is_modelled else []
+    return [[(each.bounds, each.max_step) for each in spec.variables], spec.worst_allowed, limits]
+
+
+def space_for(parts: Parts, spec: ProblemSpec) -> Space:
+    """It refuses bounds within which the constraints cannot be met."""
+    before, space = parts.view.spec.variables, parts.view.space
+    if spec.variables == before:
+        return space
+    has_moved = any(
+        old.bounds != new.bounds for old, new in zip(before, spec.variables, strict=True)
+    )
+    return Space(spec, None if has_moved else space.frame)
+
+
+def change_plan(
+    parts: Parts, spec: ProblemSpec, space: Space, by: str | None, has_threshold: bool
+) -> None:
+    view = parts.view
+    old, old_space, was_excluded = view.spec, view.space, view.is_excluded
+    parts.redefine(spec, space)
+    if _reach(spec) != _reach(old):
+        parts.candidates.disown(keeps_checks=not view.is_excluded)
+        parts.search.move(Rescaling(old_space, space))
+        _drop_barred(parts)
+    if proposal := parts.approval.proposal:
+        is_as_good = view.criterion.accepts(proposal.pick) == proposal.is_acceptable
+        if not (is_as_good and view.may_deploy(proposal.pick.values)):
+            parts.withdraw_proposal(UNFIT)
+    if view.is_excluded:
+        if not (was_excluded or parts.approval.proposal):
+            parts.apply(Event.EXCLUDED)
+    elif (was_excluded or has_threshold or _limits(spec) != _limits(old)) and not view.is_in(
+        "paused"
+    ):
+        deciding.reconsider(parts)
+    if parts.approval.proposal and not spec.approval:
+        accept(parts, by)
+    deciding.switch_late(parts)
