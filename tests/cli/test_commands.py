@@ -107,3 +107,16 @@ def test_the_shell_example_switches_only_when_its_reading_fails(sqlite_url):
     openings = list(map(float, re.findall(r"holding at (\S+)", printed)))
     assert len(openings) == 6
     assert openings[0] == openings[1] == 30 < openings[2] == openings[3]
+
+
+def test_the_boiler_s_week(sqlite_url):
+    printed = subprocess.check_output(
+        [sys.executable, EXAMPLES / "boiler_week.py", sqlite_url], text=True
+    )
+    days = re.findall(r": (\w+)(?:, paused)? at air (\S+), feed (\S+)", printed)
+    statuses, air, feed = zip(*((s, float(a), float(f)) for s, a, f in days), strict=True)
+    assert [place for place, each in enumerate(statuses) if each != "holding"] == [3, 8]
+    assert air[0] == air[1] == 9 < air[2] == air[3]
+    assert feed[3] > 3.6 >= feed[4]
+    assert len(set(air[4:9])) == 1
+    assert air[8] > 10 >= air[9]

@@ -1,7 +1,6 @@
 """Any order of calls, results and waits keeps the session's promises, with noise or without."""
 
 import pytest
-from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
     RuleBasedStateMachine,
@@ -9,17 +8,16 @@ from hypothesis.stateful import (
     invariant,
     precondition,
     rule,
-    run_state_machine_as_test,
 )
 
 from perdure.engine.records import Result
 from perdure.engine.session import Session
 from perdure.engine.spec import ProblemSpec, ProblemUpdate
+from support.machines import RANDOMS, run
 from support.problems import every_strategy, hills, spec
 
 BUDGET, SECONDS, LEASE, DEVIATION = 25, 30, 10, 0.2
 ODD_RESULTS = [1e308, -1e308, 0.0, 1e-300, 9.0]
-RANDOMS = st.randoms(use_true_random=True)
 DUE = ("searching", "recovering")
 LIMIT = 12
 
@@ -341,20 +339,6 @@ class LivePlant(LimitedPlant):
         self.measures, self.pressures = last, {key: pressure}
         self.last = self.last | {"status": "checking"}
         return None
-
-
-def run(plant, examples):
-    run_state_machine_as_test(
-        plant,
-        settings=settings(
-            max_examples=examples,
-            stateful_step_count=50,
-            derandomize=True,
-            phases=[Phase.generate],  # shrinking a long story takes many minutes
-            deadline=None,
-            suppress_health_check=list(HealthCheck),
-        ),
-    )
 
 
 @every_strategy

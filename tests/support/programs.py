@@ -1,10 +1,15 @@
+import io
 import os
 import shutil
 import subprocess
 import sys
+from contextlib import redirect_stderr, redirect_stdout
 from glob import glob
+from unittest.mock import patch
 
 import pytest
+
+from perdure.cli import main
 
 
 def program(name):
@@ -19,6 +24,22 @@ def perdure(*arguments):
     finished = subprocess.run(command, capture_output=True, text=True)
     assert "ResourceWarning" not in finished.stderr, finished.stderr
     return finished
+
+
+def in_process(*arguments):
+    """As `perdure`, without the second that a process takes to start."""
+    out, err = (io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True) for _ in range(2))
+    with (
+        patch("sys.argv", ["perdure", *map(str, arguments)]),
+        redirect_stdout(out),
+        redirect_stderr(err),
+    ):
+        with pytest.raises(SystemExit) as stopped:
+            main()
+        if isinstance(code := stopped.value.code or 0, str):
+            code = print(code, file=err) or 1
+    texts = (each.buffer.getvalue().decode() for each in (out, err))
+    return subprocess.CompletedProcess(arguments, code, *texts)
 
 
 def peak_megabytes(*arguments):
