@@ -4,44 +4,13 @@ import re
 import sqlite3
 from contextlib import closing
 
-import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from perdure.child_server import child_server
 from perdure_client import Client
 from support.problems import evaluate, hills, spec
-from support.programs import program
 
 MARKUP = "<img src=x onerror=alert(1)>"
-expect.set_options(timeout=60_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = program("chromium")
-    with (
-        sync_playwright() as playwright,
-        playwright.chromium.launch(executable_path=path) as launched,
-    ):
-        yield launched
-
-
-@pytest.fixture
-def page(browser):
-    """It fails the test on a script's error, a dialog, or a request to anywhere else."""
-    faults = []
-
-    def refuse(route):
-        faults.append(route.request.url)
-        route.abort()
-
-    with browser.new_context() as context:
-        context.route(re.compile(r"^https?://(?!127\.0\.0\.1:)"), refuse)
-        opened = context.new_page()
-        opened.on("pageerror", lambda error: faults.append(error))
-        opened.on("dialog", lambda dialog: faults.append(dialog))
-        yield opened
-    assert not faults
 
 
 def test_from_an_empty_server_through_a_recovery_to_an_outage(page, tmp_path, port):
@@ -75,7 +44,7 @@ def test_from_an_empty_server_through_a_recovery_to_an_outage(page, tmp_path, po
 
         problem.reading(0)
         expect(page.locator("#countdown")).to_have_text(
-            re.compile(r"due in \d+ s or 79 evaluations")
+            re.compile(r"due in \d min( \d+ s)? \(at .+\) or 79 evaluations")
         )
         page.set_viewport_size({"width": 360, "height": 700})
         expect(page.locator("#fitness .uplot")).to_have_css("width", re.compile(r"^[23]\d\dpx"))

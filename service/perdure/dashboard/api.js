@@ -1,7 +1,9 @@
-// The public API, which is all that the dashboard reads.
+// The public API, which is all that the dashboard uses.
 
 const TOKEN_KEY = "perdure-token";
-const PATIENCE_MS = 5000;
+const READ_PATIENCE_MS = 5000;
+// A command may wait its turn behind a model that is being fitted.
+const COMMAND_PATIENCE_MS = 30000;
 export const MOST_IN_A_PAGE = 10000;
 
 export class Refusal extends Error {
@@ -17,9 +19,9 @@ export const serverNow = () => Date.now() + serverAheadMs;
 export const hasToken = () => sessionStorage.getItem(TOKEN_KEY) !== null;
 export const keepToken = (token) => sessionStorage.setItem(TOKEN_KEY, token);
 
-async function send(path, signal) {
+async function send(path, options) {
   const headers = hasToken() ? { Authorization: `Bearer ${sessionStorage.getItem(TOKEN_KEY)}` } : {};
-  const response = await fetch(`v1/problems${path}`, { headers, signal, cache: "no-store" });
+  const response = await fetch(`v1/${path}`, { headers, cache: "no-store", ...options });
   if (response.status >= 500) throw new Error(`The server answered ${response.status}.`);
   if (!response.ok) throw new Refusal(response.status, (await response.json()).detail);
   // The header is good to a second or two, so only a clock that is plainly off is corrected.
@@ -29,7 +31,11 @@ async function send(path, signal) {
 }
 
 export async function get(path) {
-  return (await send(path, AbortSignal.timeout(PATIENCE_MS))).json();
+  return (await send(path, { signal: AbortSignal.timeout(READ_PATIENCE_MS) })).json();
+}
+
+export async function post(path) {
+  return (await send(path, { method: "POST", signal: AbortSignal.timeout(COMMAND_PATIENCE_MS) })).json();
 }
 
 export async function download(path, filename) {
@@ -38,33 +44,4 @@ export async function download(path, filename) {
   link.download = filename;
   link.click();
   URL.revokeObjectURL(link.href);
-}
-
-// The newest entries of a history, oldest first. Once loaded, only its end is read again.
-export class Tail {
-  entries = [];
-
-  constructor(path, history, key) {
-    Object.assign(this, { path, history, key });
-  }
-
-  async refresh(length) {
-    const page = (query) => get(`${this.path}/${this.history}?${query}`);
-    if (length === this.length && this.entries.length) {
-      const after = this.entries.at(-1)[this.key] - 1;
-      const fresh = await page(`after=${after}&limit=${Math.min(length, MOST_IN_A_PAGE)}`);
-      if (fresh.next === null) {
-        this.entries = this.entries.slice(0, -1).concat(fresh[this.history]).slice(-length);
-        return;
-      }
-    }
-    let found = [];
-    let after = "";
-    do {
-      const older = await page(`order=desc&limit=${Math.min(length, MOST_IN_A_PAGE)}${after}`);
-      found = found.concat(older[this.history]);
-      after = older.next === null ? null : `&after=${older.next}`;
-    } while (after && found.length < length);
-    Object.assign(this, { length, entries: found.reverse() });
-  }
 }

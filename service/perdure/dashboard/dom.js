@@ -1,6 +1,5 @@
-// Elements and figures. Text is only ever appended as text, so no name can be taken for markup.
+// Elements. Text is only ever appended as text, so no name can be taken for markup.
 
-const MARKS = { searching: "…", holding: "✓", checking: "?", recovering: "↻", degraded: "✕" };
 const SVG = "http://www.w3.org/2000/svg";
 
 export const byId = (id) => document.getElementById(id);
@@ -16,54 +15,40 @@ export const element = (tag, attributes, ...children) =>
 export const shape = (tag, attributes, ...children) =>
   filled(document.createElementNS(SVG, tag), attributes, children);
 
+export const toned = (tone, ...children) => element("span", { class: tone }, ...children);
+
 export function open(template) {
   document.querySelector("main").replaceChildren(byId(template).content.cloneNode(true));
 }
 
+function patchChildren(target, next) {
+  const [olds, news] = [[...target.childNodes], [...next.childNodes]];
+  olds.slice(news.length).forEach((old) => old.remove());
+  news.forEach((made, place) => {
+    const old = olds[place];
+    if (!old) target.append(made);
+    else if (old.isEqualNode(made)) return;
+    else if (old.cloneNode(false).isEqualNode(made.cloneNode(false))) patchChildren(old, made);
+    else old.replaceWith(made);
+  });
+}
+
 // What has not changed is left alone, with the user's selection and focus in it.
 export function put(id, ...children) {
-  const target = byId(id);
-  const next = filled(target.cloneNode(false), {}, children);
-  if (!next.isEqualNode(target)) target.replaceChildren(...next.childNodes);
+  patchChildren(byId(id), filled(document.createDocumentFragment(), {}, children));
 }
 
+export function reveal(id, isShown) {
+  byId(id).hidden = !isShown;
+}
+
+// A cell knows its heading, for narrow screens where the rows are stacked.
 export function table(headings, rows) {
-  const row = (tag, cells) => element("tr", {}, ...cells.map((cell) => element(tag, {}, cell)));
-  return element("table", {}, row("th", headings), ...rows.map((cells) => row("td", cells)));
+  const cell = (content, place) => element("td", { "data-heading": headings[place] }, content);
+  const head = element("tr", {}, ...headings.map((each) => element("th", { scope: "col" }, each)));
+  return element("table", {}, head, ...rows.map((cells) => element("tr", {}, ...cells.map(cell))));
 }
 
-export function figure(value, digits = 4) {
-  if (value === null || value === undefined) return "–";
-  return String(Number.isInteger(value) ? value : Number(value.toPrecision(digits)));
-}
-
-const withUnit = (text, { unit }) => (unit ? `${text} ${unit}` : text);
-
-// A choice is never rounded, since that could make it another.
-export function setting(variable, value, digits) {
-  if (value === undefined) return figure(value);
-  return withUnit(variable.choices ? String(value) : figure(value, digits), variable);
-}
-
-export const rangeText = (variable) =>
-  withUnit(variable.choices?.join(", ") ?? `${variable.low} to ${variable.high}`, variable);
-
-export const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
-
-export const badge = (status) =>
-  element("span", { class: `status ${status}` }, `${MARKS[status]} ${status}`);
-
-// Positive on the acceptable side, whichever the direction.
-export const margin = ({ direction, threshold }, fitness) =>
-  (direction === "maximize" ? 1 : -1) * (fitness - threshold);
-
-export function marginText(deployment) {
-  const { solution, environment } = deployment;
-  if (!solution || solution.fitness === null) return "–";
-  const room = margin(deployment, solution.fitness);
-  const text = `${room < 0 ? "−" : "+"}${figure(Math.abs(room), 3)}`;
-  return solution.measured_in === environment ? text : `${text} (old)`;
-}
-
-export const ageText = ({ solution, environment }) =>
-  solution ? counted(environment - solution.deployed_in, "change") : "–";
+// Pairs of a term and its value, for a <dl>.
+export const facts = (pairs) =>
+  pairs.map(([term, value]) => element("div", {}, element("dt", {}, term), element("dd", {}, value)));

@@ -1,67 +1,75 @@
-// Chooses the view from the address, keeps it fresh, and says so when it cannot.
+// Chooses the view from the address, and says so when it cannot be kept fresh.
 
-import { Refusal, hasToken, keepToken } from "./api.js";
-import { byId, open, put } from "./dom.js";
+import { askForToken, showAccess } from "./access.js";
+import { Refusal, get } from "./api.js";
+import { byId, open, put, toned } from "./dom.js";
 import { Overview } from "./overview.js";
+import { keepFresh } from "./polling.js";
 import { ProblemView } from "./problem.js";
 
-const REFRESH_MS = 1000;
-
-let wanted = null;
 let shown = null;
 let heardAt = null;
-let timer = null;
+let updates = null;
 
 function leave() {
   shown?.close?.();
   shown = null;
 }
 
-function showConnection(isLive) {
-  if (isLive) heardAt = new Date();
+function showConnection(text, isLost = false) {
+  put("connection", text);
+  document.body.classList.toggle("lost", isLost);
+}
+
+function signIn(isNeeded) {
+  updates.stop();
+  leave();
+  showConnection("");
+  askForToken({ isNeeded, onDone: navigate });
+}
+
+function showLoss() {
   const since = heardAt ? ` This is as of ${heardAt.toLocaleString()}.` : "";
-  put("connection", isLive ? "● Live" : `✕ Connection lost.${since} Retrying…`);
-  document.body.classList.toggle("lost", !isLive);
+  showConnection(`✕ Connection lost.${since} Retrying…`, true);
 }
 
-function askForToken() {
-  open("sign-in");
-  put("connection", "");
-  put("refusal", hasToken() ? "That token was refused." : "");
-  byId("token").focus();
-  document.querySelector("form").onsubmit = (event) => {
-    event.preventDefault();
-    keepToken(byId("token").value.trim());
-    navigate();
-  };
+function showRefusal({ status, message }) {
+  if (status === 401) return signIn(true);
+  leave();
+  showConnection("● Connected");
+  if (!byId("cause")) open("notice");
+  put("cause", message);
 }
 
-async function refresh(view) {
-  const failure = await view.load().then(() => null, (error) => error);
-  if (view !== wanted) return;
-  showConnection(!failure || failure instanceof Refusal);
-  if (failure instanceof Refusal) {
-    leave();
-    if (failure.status === 401) return askForToken();
-    open("notice");
-    put("cause", failure.message);
-  }
-  timer = setTimeout(refresh, REFRESH_MS, view);
-  if (failure) return;
+function showView(view, access) {
+  heardAt = new Date();
+  // A server that answers says nothing of the plant.
+  showConnection(view.lacksMeasures ? toned("bad", "! Connected, but measures are missing") : "● Live");
   if (view !== shown || view.isOutdated) {
     leave();
     view.open();
     shown = view;
   }
-  view.show();
+  view.show(access);
 }
 
 function navigate() {
-  clearTimeout(timer);
+  updates?.stop();
   const name = location.hash.slice(1);
-  wanted = name ? new ProblemView(name) : new Overview();
-  refresh(wanted);
+  const view = name ? new ProblemView(name, () => updates.hurry()) : new Overview();
+  let access = null;
+  const load = async () => {
+    access ??= await get("access");
+    await view.load();
+  };
+  updates = keepFresh(load, (failure) => {
+    showAccess(access);
+    if (!failure) showView(view, access);
+    else if (failure instanceof Refusal) showRefusal(failure);
+    else showLoss();
+  });
 }
 
+byId("change-token").onclick = () => signIn(false);
 addEventListener("hashchange", navigate);
 navigate();

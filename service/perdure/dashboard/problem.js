@@ -1,128 +1,81 @@
-// One problem, live.
+// One problem: reads what its cards show, and hands that to each.
 
-import { Tail, download, get, serverNow } from "./api.js";
-import { fitnessChart, lifetimeChart } from "./charts.js";
-import { ageText, badge, byId, counted, element, figure, marginText, open, put, rangeText, setting, table } from "./dom.js";
-import { regionMap, regionTable } from "./regions.js";
+import { showActions } from "./actions.js";
+import { get } from "./api.js";
+import { lacksMeasures, needsAttention } from "./attention.js";
+import { Controls } from "./controls.js";
+import { open } from "./dom.js";
+import { showGauges } from "./gauges.js";
+import { showCountdown, showHeadline } from "./headline.js";
+import { History } from "./history.js";
+import { showProposal } from "./proposal.js";
+import { hasRegions, openRegions, showRegions } from "./regions.js";
+import { showSolution } from "./solution.js";
+import { Tail, TrialTail } from "./tails.js";
+import { currentTrials, isSeeking, showTrials } from "./trials.js";
 
-const PURPOSES = {
-  search: "Search",
-  archive: "Known points again",
-  deployed: "The deployed solution",
-  reading: "Sensor readings",
-  observed: "Told unasked",
-};
-const NOTHING_YET = "Nothing is deployed yet. Ask for candidates and tell their fitness.";
+const LATEST_ACTIONS = 12;
+const COUNTDOWN_MS = 200;
 
 export class ProblemView {
-  span = 100;
-
-  constructor(name) {
-    this.path = `/${encodeURIComponent(name)}`;
+  constructor(name, onCommand) {
+    this.path = `problems/${encodeURIComponent(name)}`;
+    this.onCommand = onCommand;
+    this.history = new History(this.path);
   }
 
   async load() {
-    const problem = await get(this.path);
+    const { path } = this;
+    const problem = await get(path);
+    // The name may have passed to another problem.
     if (problem.created_at !== this.problem?.created_at) {
-      this.environments = new Tail(this.path, "environments", "number");
-      this.deployments = new Tail(this.path, "deployments", "id");
-      this.isOutdated = Boolean(this.problem);
+      this.environments = new Tail(path, "environments", "number");
+      this.deployments = new Tail(path, "deployments", "id");
+      this.actions = new Tail(path, "actions", "number");
+      this.trials = new TrialTail(path);
+      this.isOutdated = true;
     }
     const [{ regions }] = await Promise.all([
-      get(`${this.path}/regions`),
-      this.environments.refresh(this.span),
-      this.deployments.refresh(this.span),
+      hasRegions(problem) ? get(`${path}/regions`) : { regions: [] },
+      isSeeking(problem) && this.trials.refresh(problem.deployment.environment),
+      this.environments.refresh(this.history.span),
+      this.deployments.refresh(this.history.span),
+      this.actions.refresh(LATEST_ACTIONS),
     ]);
     Object.assign(this, { problem, regions });
   }
 
+  get lacksMeasures() {
+    return lacksMeasures(this.problem);
+  }
+
   open() {
-    const { name, variables } = this.problem;
     open("problem");
-    document.title = `${name} · Perdure`;
-    put("name", name);
-    for (const [order, id] of ["across", "up"].entries()) {
-      put(id, ...variables.map((each) => element("option", {}, each.name)));
-      byId(id).selectedIndex = Math.min(order, variables.length - 1);
-      byId(id).onchange = () => this.showRegions();
-    }
-    byId("span").value = this.span;
-    byId("span").onchange = ({ target }) => (this.span = Number(target.value));
-    byId("downloads").onclick = ({ target: { value } }) => value && this.save(value);
-    this.charts = [fitnessChart(byId("fitness")), lifetimeChart(byId("lifetimes"))];
-    this.clock = setInterval(() => this.showCountdown(), 200);
+    this.controls = new Controls(this.path, this.onCommand);
+    this.history.open(this.problem);
+    openRegions(this.problem, () => showRegions(this.problem, this.regions));
+    this.countdown = setInterval(() => showCountdown(this.problem), COUNTDOWN_MS);
     this.isOutdated = false;
   }
 
   close() {
-    clearInterval(this.clock);
-    this.charts.forEach((chart) => chart.close());
+    clearInterval(this.countdown);
+    this.history.close();
   }
 
-  async save(history) {
-    put("download-error", "");
-    await download(`${this.path}/${history}?format=csv`, `${this.problem.name}-${history}.csv`).catch(
-      (error) => put("download-error", `The download failed. ${error.message}`),
-    );
-  }
-
-  show() {
-    this.showSolution();
-    this.showCountdown();
-    this.showHistory();
-    this.showRegions();
-  }
-
-  showSolution() {
-    const { deployment, variables } = this.problem;
-    const { solution } = deployment;
-    put("status", badge(deployment.status));
-    put("reason", solution?.reason ?? NOTHING_YET);
-    const facts = {
-      Fitness: figure(solution?.fitness),
-      Threshold: `${deployment.direction === "maximize" ? "≥" : "≤"} ${deployment.threshold}`,
-      Margin: marginText(deployment),
-      Age: ageText(deployment),
-      Deployment: figure(solution?.id),
-      Environment: figure(deployment.environment),
-    };
-    const fact = ([term, value]) => element("div", {}, element("dt", {}, term), element("dd", {}, value));
-    put("facts", ...Object.entries(facts).map(fact));
-    const rows = variables.map((each) => [each.name, setting(each, solution?.params[each.name], 7), rangeText(each)]);
-    put("params", table(["Variable", "Value", "Range"], rows));
-  }
-
-  showCountdown() {
-    const { deadline } = this.problem.deployment;
-    const limits = [];
-    if (deadline?.at) limits.push(`${Math.max(Math.ceil((Date.parse(deadline.at) - serverNow()) / 1000), 0)} s`);
-    if (deadline?.evaluations_left) limits.push(counted(deadline.evaluations_left, "evaluation"));
-    put("countdown", limits.length ? `Decision due in ${limits.join(" or ")}` : "");
-  }
-
-  showHistory() {
-    const environments = this.environments.entries;
-    this.charts[0].show(
-      environments,
-      (each) => each.number,
-      (each) => each.fitness,
-      (each) => each.threshold,
-      (each) => (each.switched && each.deployment > 1 ? (each.carried_fitness ?? each.fitness) : null),
-    );
-    this.charts[1].show(this.deployments.entries, (each) => each.id, (each) => each.survived);
-    const spent = Object.entries(PURPOSES).map(([purpose, label]) => [
-      label,
-      environments.reduce((sum, each) => sum + (each.evaluations[purpose] ?? 0), 0),
-    ]);
-    const max = spent.reduce((sum, [, count]) => sum + count, 0) || 1;
-    const rows = spent.map(([label, value]) => [label, element("progress", { max, value }), value.toLocaleString("en")]);
-    put("spending", table(["Purpose", "Share", "Count"], rows));
-  }
-
-  showRegions() {
-    const { deployment, variables } = this.problem;
-    const chosen = ["across", "up"].map((id) => variables[byId(id).selectedIndex]);
-    put("map", regionMap(this.regions, deployment, ...chosen));
-    put("regions", regionTable(this.regions, deployment));
+  show(access) {
+    const { problem } = this;
+    const record = this.deployments.entries.findLast((each) => each.id === problem.deployment.solution?.id);
+    const trials = currentTrials(problem, this.trials.entries, record);
+    document.title = `${needsAttention(problem) ? "(!) " : ""}${problem.name} · Perdure`;
+    showHeadline(problem, this.actions.entries);
+    showProposal(problem);
+    this.controls.show(problem.deployment, access);
+    showSolution(problem, record);
+    showGauges(problem, trials);
+    showTrials(problem, trials, this.trials.isFull);
+    showActions(problem, this.actions.entries);
+    this.history.show(problem, this.environments.entries, this.deployments.entries);
+    showRegions(problem, this.regions);
   }
 }

@@ -1,12 +1,15 @@
 // Regions, as a table and as a map of two variables.
 
-import { figure, margin, setting, shape, table } from "./dom.js";
+import { byId, element, put, reveal, shape, table } from "./dom.js";
+import { amount, figure } from "./figures.js";
+import { fitnessMeasure, isPast } from "./limits.js";
 
 const BOX = { left: 56, top: 14, width: 370, height: 280 };
+const AXES = ["across", "up"];
 
 const promise = (region) => region.expected_survival ?? -1;
 
-export function regionTable(regions, { environment }) {
+function regionTable(regions, { environment }) {
   const ranked = [...regions].sort((a, b) => promise(b) - promise(a) || b.robustness - a.robustness);
   const rows = ranked.map((each) => [
     String(each.id),
@@ -22,21 +25,23 @@ const ends = ({ low, high, choices }) => (choices ? [choices[0], choices.at(-1)]
 function share({ name, low, high, log, choices }, params) {
   if (choices) return choices.length === 1 ? 0.5 : choices.indexOf(params[name]) / (choices.length - 1);
   const scale = log ? Math.log : Number;
-  return low === high ? 0.5 : (scale(params[name]) - scale(low)) / (scale(high) - scale(low));
+  // Bounds can change, and leave the deployed solution outside. It is drawn at the edge.
+  const value = Math.min(Math.max(params[name], low), high);
+  return low === high ? 0.5 : (scale(value) - scale(low)) / (scale(high) - scale(low));
 }
 
-export function regionMap(regions, deployment, across, up) {
+function regionMap(regions, deployment, across, up) {
   const { left, top, width, height } = BOX;
   const bottom = top + height;
   const place = (params) => [left + width * share(across, params), bottom - height * share(up, params)];
   const label = (x, y, anchor, text) => shape("text", { x, y, "text-anchor": anchor }, text);
   // Written along the axis, where a choice or a unit has room.
   const upright = (y, anchor, text) => shape("g", { transform: `rotate(-90 ${left - 8} ${y})` }, label(left - 8, y, anchor, text));
-  const [[first, last], [lowest, highest]] = [across, up].map((each) => ends(each).map((end) => setting(each, end)));
+  const [[first, last], [lowest, highest]] = [across, up].map((each) => ends(each).map((end) => amount(each, end)));
   const marks = regions.map((each) => {
     const [cx, cy] = place(each.params);
     const r = Math.min(3 + 3 * Math.sqrt(each.expected_survival ?? each.robustness), 14);
-    const holds = each.measured_in === deployment.environment && margin(deployment, each.fitness) >= 0;
+    const holds = each.measured_in === deployment.environment && !isPast(fitnessMeasure(deployment), each.fitness);
     const title = shape("title", {}, `Region ${each.id}, fitness ${figure(each.fitness)}`);
     const circle = shape("circle", { cx, cy, r, class: holds ? "acceptable" : "" }, title);
     return shape("g", {}, circle, holds ? label(cx + r + 2, cy + 4, "start", String(each.id)) : "");
@@ -54,4 +59,24 @@ export function regionMap(regions, deployment, across, up) {
     upright(top, "end", highest),
     ...marks,
   );
+}
+
+export const hasRegions = ({ strategy }) => strategy.name !== "cautious";
+
+export function openRegions(problem, onAxisChange) {
+  const { variables } = problem;
+  reveal("map-card", hasRegions(problem));
+  reveal("regions-card", hasRegions(problem));
+  for (const [order, id] of AXES.entries()) {
+    put(id, ...variables.map((each) => element("option", {}, each.name)));
+    byId(id).selectedIndex = Math.min(order, variables.length - 1);
+    byId(id).onchange = onAxisChange;
+  }
+}
+
+export function showRegions(problem, regions) {
+  if (!hasRegions(problem)) return;
+  const { deployment, variables } = problem;
+  put("map", regionMap(regions, deployment, ...AXES.map((id) => variables[byId(id).selectedIndex])));
+  put("regions", regionTable(regions, deployment));
 }

@@ -1,0 +1,61 @@
+// The deployed solution: how it stands, and its settings.
+
+import { byId, facts, put, table, toned } from "./dom.js";
+import { ageText, amount, rangeText } from "./figures.js";
+import { breachText, breaches, fitnessMeasure, isOutside, limitText, marginText, measureText, measures } from "./limits.js";
+import { clock } from "./times.js";
+
+const NOTHING_YET = "Nothing is deployed yet.";
+const TITLES = { recovering: "✕ Deployed, and has failed", degraded: "✕ Deployed, and not acceptable" };
+
+function faults(problem) {
+  const { solution, environment } = problem.deployment;
+  const outside = problem.variables.filter((each) => isOutside(each, solution.params[each.name]));
+  const when = solution.measured_in === environment ? "" : ", as last measured";
+  const detail = (each) => `${measureText(each, each.of(solution))}, and must be ${limitText(each)}${when}`;
+  return [
+    ...outside.map((each) => `${each.name} is outside its range of ${rangeText(each)}.`),
+    ...breaches(measures(problem), solution).map((each) => `${breachText(each, solution)}: ${detail(each)}.`),
+  ];
+}
+
+function nextStep({ proposal, paused }) {
+  if (proposal) return "It runs until a proposal is accepted.";
+  return paused ? "The search for a replacement is paused." : "It runs until a replacement is found.";
+}
+
+// Why a solution was chosen is no longer true of it once it is in doubt.
+function standing(problem) {
+  const { status, solution, proposal } = problem.deployment;
+  if (!solution) return `${NOTHING_YET} ${proposal ? "The first proposal is open." : "Ask for candidates and tell their fitness."}`;
+  if (status === "holding") return solution.reason;
+  if (status === "checking") return "It is not known whether it still holds. A measure of it is awaited.";
+  return [...faults(problem), status === "degraded" ? solution.reason : nextStep(problem.deployment)].join(" ");
+}
+
+function settingRow(variable, solution) {
+  const value = solution?.params[variable.name];
+  const text = amount(variable, value, 7);
+  return [variable.name, isOutside(variable, value) ? toned("bad", `✕ ${text}, outside`) : text, rangeText(variable)];
+}
+
+// `record` is its entry in the history of deployments.
+export function showSolution(problem, record) {
+  const { deployment, variables } = problem;
+  const { solution, status, measured_at } = deployment;
+  byId("deployed").classList.toggle("unacceptable", status in TITLES);
+  put("deployed-title", TITLES[status] ?? "Deployed");
+  put("reason", standing(problem));
+  const fitness = fitnessMeasure(deployment);
+  const pairs = [
+    ["Fitness", measureText(fitness, fitness.of(solution))],
+    ["Threshold", limitText(fitness)],
+    ["Margin", marginText(deployment)],
+    ["Measured", measured_at ? clock(measured_at) : "–"],
+    ["Age", ageText(deployment)],
+  ];
+  if (record) pairs.push([`Deployment ${record.id}, since`, clock(record.at)]);
+  if (record?.approved_by) pairs.push(["Accepted by", record.approved_by]);
+  put("facts", ...facts(pairs));
+  put("params", table(["Variable", "Value", "Range"], variables.map((each) => settingRow(each, solution))));
+}
