@@ -75,7 +75,7 @@ def test_a_fallback_is_rejected_and_the_next_proposal_accepted(page, client, vis
     expect(page.locator("#accept")).to_have_text("Accept anyway")
     expect(page.locator("#proposal-effects td")).to_have_text(["Fitness", "✕ 5", "✕ 7", "≥ 8"])
     button(page, "Reject").click()
-    expect(page.locator("#answer")).to_contain_text("Proposal 1 rejected")
+    expect(page.locator("#answer")).to_contain_text("You rejected proposal 1")
 
     proposal = propose(problem)
     air = proposal.params["air"]
@@ -115,7 +115,7 @@ def test_a_click_never_answers_a_newer_proposal(page, client, visit, sqlite_url)
     assert problem.deploy().proposal.id == new.id
     button(page, "I have read the new one").click()
     button(page, "Accept").click()
-    expect(page.locator("#answer")).to_contain_text(f"Proposal {new.id} accepted")
+    expect(page.locator("#answer")).to_contain_text(f"You accepted proposal {new.id}")
     assert problem.deploy().solution.params == new.params
 
 

@@ -13,8 +13,8 @@ export class Controls {
   constructor(path, onCommand) {
     Object.assign(this, { path, onCommand, answer: byId("answer") });
     const handlers = {
-      pause: () => this.send("pause", "Paused"),
-      resume: () => this.send("resume", "Resumed"),
+      pause: () => this.send("pause", "You paused it"),
+      resume: () => this.send("resume", "You resumed it"),
       accept: () => this.answerProposal("accept"),
       reject: () => this.answerProposal("reject"),
       review: () => this.review(),
@@ -51,7 +51,7 @@ export class Controls {
 
   answerProposal(verb) {
     const id = this.seenId;
-    this.send(`proposals/${id}/${verb}`, `Proposal ${id} ${verb}ed`, () => {
+    this.send(`proposals/${id}/${verb}`, `You ${verb}ed proposal ${id}`, () => {
       Object.assign(this, { answeredId: id, seenId: null });
     });
   }
