@@ -12,7 +12,7 @@ from perdure.engine.status import Event
 KEPT = "Nothing acceptable was found in time, and nothing plainly better, so this solution stays."
 EXCLUDED = "It lies outside the bounds, and nothing within them was measured in time."
 AWAITING = "Nothing acceptable was found in time. The best point measured is proposed."
-STILL_GOOD = "It was proposed before the environment changed, and is still acceptable."
+STILL_GOOD = "It is still acceptable after a change. When it was first proposed: "
 SUPERSEDED = "An acceptable point has been found."
 
 
@@ -97,7 +97,8 @@ def propose_again(parts: Parts, measure: records.Measure) -> None:
     """A withdrawn proposal that is still acceptable needs no new search."""
     view, pick = parts.view, parts.retries.take_withdrawn(measure.values)
     if pick and view.is_due and not view.spec.is_noisy and view.may_deploy(measure.values):
-        again = replace(pick, score=measure.score, outcomes=measure.outcomes, reason=STILL_GOOD)
+        reason = STILL_GOOD + pick.reason.removeprefix(STILL_GOOD)
+        again = replace(pick, score=measure.score, outcomes=measure.outcomes, reason=reason)
         _carry_out(parts, parts.switching.decide(again, is_early=True))
 
 

@@ -65,7 +65,7 @@ def explain_miss(memory: Memory, plant: Plant) -> str:
         cause = "no setting was shown to be good enough"
     if failures := len(memory.current_failures):
         cause += f", and {failures} of the trials gave no measure"
-    closing = "No setting measured is known to be better than this one."
+    closing = "No setting measured by then was plainly better than this one."
     if plant.floor is not None and max(each.score for each in current) < plant.floor:
         closing += " It is past worst_allowed, so the plant is being harmed."
     return f"{opening}: {cause}. {closing}"
