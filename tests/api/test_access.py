@@ -18,7 +18,7 @@ from perdure.store.tokens import Grant
 from perdure_bench.service.servers import http_client
 from perdure_client import AccessError, Client
 from support.problems import evaluate, spec
-from support.programs import perdure
+from support.programs import in_process
 
 # Each needs no more than the one after it.
 REQUESTS = [
@@ -68,22 +68,22 @@ def test_roles_and_problem_limits(database_url):
 
 def test_a_token_from_making_to_revoking_is_never_stored_or_logged(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert "no file" in perdure("token", "create", "lost", "--role=read").stderr
+    assert "no file" in in_process("token", "create", "lost", "--role=read").stderr
     monkeypatch.setenv("PERDURE_DATABASE", address := f"sqlite:///{tmp_path}/a.db")
-    token = perdure("token", "create", "line-3", "--role=admin").stdout.strip()
-    assert perdure("token", "create", "line-3", "--role=read").returncode == 4
+    token = in_process("token", "create", "line-3", "--role=admin").stdout.strip()
+    assert in_process("token", "create", "line-3", "--role=read").returncode == 4
     with child_server(address) as server:
         problem = Client(server.url, token=token).create(spec())
         evaluate(problem, 80)
         misplaced = f"{server.url}/v1/problems/{token}?token={token}"
         assert httpx.get(misplaced, timeout=60).status_code == 401
-        assert [each["name"] for each in json.loads(perdure("token", "list", "--json").stdout)] == [
-            "line-3"
-        ]
+        assert [
+            each["name"] for each in json.loads(in_process("token", "list", "--json").stdout)
+        ] == ["line-3"]
         with ThreadPoolExecutor() as pool:
             waiting = Client(server.url, token=token).create(spec(budget={"seconds": 1000}))
             poll = pool.submit(waiting.deploy, wait=250)
-            assert perdure("token", "revoke", "line-3").returncode == 0
+            assert in_process("token", "revoke", "line-3").returncode == 0
             time.sleep(REFRESH_SECONDS)
             with closing(sqlite3.connect(tmp_path / "a.db")) as other, other:
                 other.execute(

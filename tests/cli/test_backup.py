@@ -9,7 +9,7 @@ from perdure.store.schema import migrate
 from perdure_client import Client
 from support.load import Load
 from support.problems import evaluate, spec
-from support.programs import peak_megabytes, perdure
+from support.programs import in_process, peak_megabytes, perdure
 
 
 @pytest.mark.parametrize(("source", "target"), [("sqlite", "postgres"), ("postgres", "sqlite")])
@@ -22,8 +22,8 @@ def test_a_backup_taken_under_load_restores_and_carries_on(new_database, tmp_pat
         with Load([busy]) as load:
             load.await_progress()
             assert perdure("backup", file, "--database", source).stdout == "Problems backed up: 2\n"
-        assert perdure("restore", file, "--database", target).returncode == 0
-        assert "already in use" in perdure("restore", file, "--database", source).stderr
+        assert in_process("restore", file, "--database", target).returncode == 0
+        assert "already in use" in in_process("restore", file, "--database", source).stderr
         with child_server(target) as other, Client(other.url) as restored:
             twin = restored.problem(quiet.name)
             assert twin.export() == quiet.export()
@@ -46,7 +46,7 @@ def stored(tmp_path):
 def test_a_file_s_name_is_not_read_as_a_url(stored, tmp_path):
     (folder := tmp_path / "b?a%41#").mkdir()
     assert perdure("backup", folder / "b?a%41.db", "--database", stored.engine.url).returncode == 0
-    restored = perdure("restore", folder / "b?a%41.db", f"--database=sqlite:///{tmp_path}/b.db")
+    restored = in_process("restore", folder / "b?a%41.db", f"--database=sqlite:///{tmp_path}/b.db")
     assert restored.stdout == "Problems restored: 1\n"
 
 
@@ -62,7 +62,7 @@ def test_a_backup_of_long_rows_needs_little_memory(stored, tmp_path):
 def test_a_refused_backup_or_restore_says_why_and_writes_nothing(tmp_path):
     (notes := tmp_path / "notes.txt").write_text("These notes are no database.\n" * 9)
     absent = f"--database=sqlite:///{tmp_path}/absent.db"
-    assert "exists" in perdure("backup", notes, absent).stderr
-    assert "no file" in perdure("backup", tmp_path / "new.db", absent).stderr
-    assert "not a database" in perdure("restore", notes, absent).stderr
+    assert "exists" in in_process("backup", notes, absent).stderr
+    assert "no file" in in_process("backup", tmp_path / "new.db", absent).stderr
+    assert "not a database" in in_process("restore", notes, absent).stderr
     assert list(tmp_path.iterdir()) == [notes]

@@ -8,7 +8,7 @@ import pytest
 
 from perdure_client import Client
 from support.problems import spec
-from support.programs import perdure
+from support.programs import in_process, perdure
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 SMALL = ["--environments=3", "--evaluations=200", "--dimension=2", "--peaks=5"]
@@ -45,7 +45,7 @@ def test_bench_leaves_a_foreign_file_alone(tmp_path):
     ],
 )
 def test_bench_explains_a_bad_option(argument, cause):
-    finished = perdure("bench", *SMALL, argument)
+    finished = in_process("bench", *SMALL, argument)
     assert finished.returncode
     assert cause in finished.stderr
     assert "Traceback" not in finished.stderr
@@ -60,10 +60,10 @@ def test_a_long_log_is_imported_whole_or_not_at_all(sqlite_url, tmp_path, monkey
     monkeypatch.setenv("PERDURE_URL", sqlite_url)
     problem, log = Client(sqlite_url).create(spec()), tmp_path / "log.csv"
     log.write_text("x,y,fitness\n" + "1,2,3\n" * 1500 + "11,2,3\n")
-    assert "line 1502: variable 'x' must be" in perdure("import", problem.name, log).stderr
+    assert "line 1502: variable 'x' must be" in in_process("import", problem.name, log).stderr
     assert problem.describe()["evaluations"] == 0
     log.write_text("x,y,fitness\n" + "1,2,3\n" * 1500)
-    perdure("import", problem.name, log)
+    in_process("import", problem.name, log)
     assert problem.describe()["evaluations"] == 1500
 
 
@@ -78,27 +78,29 @@ def test_the_guards_move_far_less_than_by_optimizing_at_every_change(tmp_path):
 
 def test_a_problem_from_creation_to_deletion(sqlite_url, tmp_path, monkeypatch):
     monkeypatch.setenv("PERDURE_URL", sqlite_url)
-    assert perdure("create", EXAMPLES / "mixer.toml").returncode == 0
-    assert "mixer-3" in perdure("list").stdout
-    assert perdure("deploy", "mixer-3").returncode == 1
-    (candidate,) = json.loads(perdure("ask", "mixer-3", "--json").stdout)
-    assert "accepted" in perdure("tell", "mixer-3", f"{candidate['id']}=0.5").stdout
-    assert perdure("tell", "mixer-3", "1=nan").returncode == 2
-    assert perdure("tell", "mixer-3", "999=1").returncode == 4
+    assert in_process("create", EXAMPLES / "mixer.toml").returncode == 0
+    assert "mixer-3" in in_process("list").stdout
+    assert in_process("deploy", "mixer-3").returncode == 1
+    (candidate,) = json.loads(in_process("ask", "mixer-3", "--json").stdout)
+    assert "accepted" in in_process("tell", "mixer-3", f"{candidate['id']}=0.5").stdout
+    assert in_process("tell", "mixer-3", "1=nan").returncode == 2
+    assert in_process("tell", "mixer-3", "999=1").returncode == 4
     program = "read line; echo warming up; echo 0.95"
     assert (
         "holding"
         in perdure("worker", "mixer-3", "--evaluations=19", "--", "sh", "-c", program).stdout
     )
-    (log := tmp_path / "log.csv").write_text(perdure("export", "mixer-3").stdout)
-    assert json.loads(perdure("import", "mixer-3", log, "--json").stdout) == {"imported": 20}
-    assert json.loads(perdure("change", "mixer-3", "--json").stdout) == {"environment": 2}
-    own = perdure("deploy", "mixer-3", "--set", "speed=400", "--set", "temp=60", "--json")
+    (log := tmp_path / "log.csv").write_text(in_process("export", "mixer-3").stdout)
+    assert json.loads(in_process("import", "mixer-3", log, "--json").stdout) == {"imported": 20}
+    assert json.loads(in_process("change", "mixer-3", "--json").stdout) == {"environment": 2}
+    own = in_process("deploy", "mixer-3", "--set", "speed=400", "--set", "temp=60", "--json")
     assert json.loads(own.stdout)["solution"]["params"] == {"speed": 400, "temp": 60}
-    (saved := tmp_path / "saved.json").write_text(perdure("export", "mixer-3", "definition").stdout)
-    assert perdure("create", saved).returncode == 0
-    assert perdure("delete", "mixer-3", "--yes").returncode == 0
-    gone = perdure("status", "mixer-3")
+    (saved := tmp_path / "saved.json").write_text(
+        in_process("export", "mixer-3", "definition").stdout
+    )
+    assert in_process("create", saved).returncode == 0
+    assert in_process("delete", "mixer-3", "--yes").returncode == 0
+    gone = in_process("status", "mixer-3")
     assert (gone.returncode, "no problem named 'mixer-3'" in gone.stderr) == (3, True)
 
 

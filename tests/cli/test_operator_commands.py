@@ -50,5 +50,11 @@ def test_update_changes_what_is_named_and_no_more(problem):
         assert (refused.returncode, cause in refused.stderr) == (2, True)
 
 
+def test_an_exported_start_is_brought_within_new_bounds(problem):
+    problem.update(variables=[{"name": "air", "high": 8}])
+    exported = json.loads(in_process("export", problem.name, "definition").stdout)
+    assert exported["start"] == {"air": 8, "fuel": "gas"}
+
+
 def test_the_version():
     assert re.fullmatch(r"perdure \d+\.\d+\.\d+\n", in_process("--version").stdout)

@@ -83,6 +83,24 @@ def test_under_noise_a_degraded_switch_needs_a_gain_beyond_it(kind):
         assert (deployment.status, deployment.solution.id) == ("degraded", solution)
 
 
+def test_far_below_the_floor_a_model_s_belief_is_no_gain():
+    problem, noise = running(live=True, noise=0.03, worst_allowed=7.5), random.Random(0)
+    for _ in range(3):
+        problem.change()
+        assert problem.optimize(lambda _: noise.gauss(0, 0.03)).solution.id == 1
+
+
+@each_kind
+@pytest.mark.parametrize("noise", [None, 0.1])
+def test_a_solution_left_out_of_bounds_at_its_deadline_gives_way_to_any_measure(kind, noise):
+    problem = running(clock := Clock(), noise=noise, **kind)
+    problem.update(variables=[{"name": "x", "low": 3}])
+    clock.now = 100
+    assert "outside the bounds" in problem.deploy().solution.reason
+    evaluate(problem, 3, lambda _: 1, batch=1)
+    assert problem.deploy().solution.params["x"] >= 3
+
+
 @each_kind
 def test_a_recovery_tries_again_what_ran_before_a_degraded_spell(kind):
     problem, rising = running(late_switch=False, **kind), count()
@@ -149,12 +167,19 @@ def test_a_proposal_is_withdrawn_when_it_is_needless_or_unfit():
     for outdate in (
         lambda problem: problem.reading(9),
         lambda problem: problem.set_deployment(FRIDAY),
+        lambda problem: problem.observe([(problem.deploy().proposal.params, 5)]),
         lambda problem: problem.update(threshold=11),
         lambda problem: problem.update(variables=[{"name": "x", "high": 2.1}]),
     ):
         problem, _ = proposing()
         outdate(problem)
         assert problem.deploy().proposal is None
+
+
+def test_a_much_changed_reading_withdraws_a_live_proposal():
+    problem, before = proposing(live=True)
+    after = problem.reading(0)
+    assert (after.proposal, after.environment) == (None, before.environment + 1)
 
 
 def test_a_fallback_is_proposed_as_such_and_gives_way_to_an_acceptable_find():

@@ -110,8 +110,8 @@ class OperatedPlant(RuleBasedStateMachine):
         is_due = self.last["status"] == "recovering" and self.last["deadline"]
         assert offer.ids or self.session.open_ids or not is_due, "the recovery stalled"
 
-    @rule(random=RANDOMS, rounds=st.integers(1, 8))
-    def work(self, random, rounds):
+    @rule(random=RANDOMS, rounds=st.integers(1, 8), accepts=st.sampled_from([None, True, False]))
+    def work(self, random, rounds, accepts):
         for _ in range(rounds):
             self.ask(6)
             results = []
@@ -120,6 +120,8 @@ class OperatedPlant(RuleBasedStateMachine):
                 results.append(Result(number, fitness, outcomes=outcomes))
             self.out = {}
             self.call("take", results, self.now, {})
+        if self.last["proposal"] and accepts is not None:
+            self.answer(accepts)
 
     @precondition(lambda self: self.last["solution"])
     @rule(random=RANDOMS, is_shut_down=st.booleans())

@@ -15,9 +15,16 @@ app = typer.Typer()
 
 
 def _definition(problem: Problem) -> dict[str, Any]:
+    from perdure.engine.problem.space import Space
     from perdure.engine.spec import ProblemSpec
 
-    return {k: v for k, v in problem.describe().items() if k in ProblemSpec.model_fields}
+    described = problem.describe()
+    definition = {key: each for key, each in described.items() if key in ProblemSpec.model_fields}
+    if start := definition["start"]:  # the bounds may have left it behind
+        space = Space(ProblemSpec.model_validate(definition))
+        if not space.allows(values := space.held(start)):
+            definition["start"] = space.params_at(space.encode(values).clip(0, 1))
+    return definition
 
 
 @app.command()

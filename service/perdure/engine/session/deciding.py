@@ -54,7 +54,7 @@ def spend(parts: Parts, evaluations: int = 1) -> None:
     parts.evidence.spend(evaluations)
     if parts.countdown.spend(evaluations):
         meet_deadline(parts)
-    elif parts.view.is_in("overdue"):
+    elif parts.view.is_in("overdue") or parts.view.is_stranded:
         decide(parts)
     else:
         switch_late(parts)

@@ -8,6 +8,7 @@ from perdure.engine.records import Environment, Evaluation, Measure, Purpose, Re
 from perdure.engine.session import deciding
 from perdure.engine.session.assembly import Parts
 from perdure.engine.session.parts.evidence.base import Finding
+from perdure.engine.session.view import BEYOND_NOISE
 from perdure.engine.state.shape import Batch
 from perdure.engine.status import Event
 from perdure.engine.strategies.base import FAILED
@@ -154,12 +155,23 @@ def _watch_limits(parts: Parts, measure: Measure) -> None:
     is_deployed = measure.score > FAILED and measure.values == view.deployed_values
     if is_deployed and view.breaches(measure.outcomes):
         _take_deployed(parts, measure)
+    elif _disproves_proposal(parts, measure):
+        parts.begin_environment("detected")
+
+
+def _disproves_proposal(parts: Parts, measure: Measure) -> bool:
+    """It was acceptable in this environment, so all else measured there is out of date too."""
+    view, proposal = parts.view, parts.approval.proposal
+    if not (proposal and proposal.is_acceptable and proposal.pick.values == measure.values):
+        return False
+    return FAILED < measure.score < view.threshold - BEYOND_NOISE * (view.noise or 0.0)
 
 
 def _take_deployed(parts: Parts, measure: Measure) -> None:
     parts.deployment.note_measured(parts.view.now)
     _look_for_change(parts, measure)
-    if parts.view.status == "degraded" and parts.search.is_surprised(measure):
+    is_waiting = parts.view.status == "degraded" or parts.view.is_in("proposed")
+    if is_waiting and parts.search.is_surprised(measure):
         # Nothing else would start a new search on a system whose only news is readings.
         parts.begin_environment("detected")
     if verdict := parts.evidence.weigh(measure):

@@ -165,6 +165,11 @@ class View(StrategyView):
         return bool(solution and solution.is_excluded)
 
     @property
+    def is_stranded(self) -> bool:
+        """Whether it is still out of bounds after its deadline, so that any measure will do."""
+        return self.is_excluded and self.status == "degraded" and not self.is_in("proposed")
+
+    @property
     def has_rejections(self) -> bool:
         return bool(self._state.approval.rejected)
 

@@ -153,7 +153,7 @@ class NoisyEvidence(Evidence):
     def _is_time_for_finals(self, pending: int) -> bool:
         view = self._view
         if not view.is_due:
-            return view.is_late
+            return view.is_late or view.is_stranded
         is_called = view.is_in("concluding") or view.is_in("overdue")
         return is_called or view.time_left <= RESERVE or self._room_before_reserve(pending) <= 0
 
@@ -170,7 +170,7 @@ class NoisyEvidence(Evidence):
         view, finalists = self._view, self._state.finalists
         tried = [view.deployed_values, *(each.pick.values for each in finalists)]
         # Even an unacceptable point needs a second measure, to be deployed for want of better.
-        needs_any = view.is_due and not any(each.scores for each in finalists)
+        needs_any = (view.is_due or view.is_stranded) and not any(each.scores for each in finalists)
         for pick in picks:
             if pick.values not in tried and (needs_any or view.criterion.accepts(pick)):
                 finalists.append(Finalist(pick))

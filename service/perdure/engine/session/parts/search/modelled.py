@@ -10,7 +10,7 @@ from perdure.engine.codec import Array
 from perdure.engine.records import Measure, Result
 from perdure.engine.session.parts.search.plain import Search
 from perdure.engine.state.shape import Pick
-from perdure.engine.strategies.base import FAILED, Choice
+from perdure.engine.strategies.base import FAILED, Choice, bounded
 from perdure.engine.strategies.modelled import ModelStrategy
 
 
@@ -51,7 +51,18 @@ class ModelSearch(Search):
         criterion, choices = self._view.criterion, list(self._choices())
         yield from filter(criterion.accepts, choices)
         if choices:
-            yield max(choices, key=criterion.order)
+            yield self._beside_deployed(max(choices, key=criterion.order))
+
+    def _beside_deployed(self, pick: Pick) -> Pick:
+        """Far below the floor the model believes too much of every point, and only its differences
+        hold. So a last resort is credited with no more than its lead over the deployed solution.
+        """
+        view, deployed = self._view, self._view.deployed
+        if view.is_exact(None) or view.criterion.accepts(pick) or not deployed:
+            return pick
+        belief = self._strategy.believe(self._point(deployed.values))
+        excess = max(belief.score - deployed.score, 0.0) if belief else 0.0
+        return replace(pick, score=bounded(pick.score - excess))
 
     def _point(self, values: list[float]) -> Array:
         """One that was carried over to new bounds may differ in its last bit from its encoding."""
