@@ -19,6 +19,7 @@ def workers(url, count=4):
     return [Client(url, retry_seconds=90).create(definition) for _ in range(count)]
 
 
+@pytest.mark.slow
 def test_kills_at_random_moments_lose_nothing_and_repeat_nothing(database_url, port):
     moments = random.Random(0)
     with ExitStack() as servers:

@@ -3,6 +3,7 @@ import sys
 from copy import deepcopy
 
 import httpx
+import pytest
 import schemathesis
 
 from perdure.api.problem_routes import EXAMPLE, LIVE_EXAMPLE
@@ -57,6 +58,7 @@ def test_a_live_problem_answers_as_the_document_says(sqlite_url):
             schema[f"/v1/problems{route}"][method].validate_response(answer)
 
 
+@pytest.mark.slow
 def test_generated_requests_get_no_500_and_no_undocumented_answer(database_url, tmp_path):
     checks = "not_a_server_error,status_code_conformance,content_type_conformance"
     checks += ",response_schema_conformance,response_headers_conformance,negative_data_rejection"

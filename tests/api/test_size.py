@@ -36,6 +36,7 @@ def url(server):
 
 
 @needs_linux
+@pytest.mark.slow
 def test_costly_bodies_are_refused_briefly_and_in_little_memory(server):
     with http_client(server.url) as http:
         http.post(refusals.CREATE, json=heavy.definition("heavy")).raise_for_status()
@@ -91,6 +92,7 @@ def test_a_long_answer_is_repeated_whole(client, http):
     assert second.content == first.content
 
 
+@pytest.mark.slow
 def test_an_export_streams_and_outlasts_a_sigterm(tmp_path):
     rows, text = 1500, "x" * 50_000
     with child_server(f"sqlite:///{tmp_path}/a.db") as server:

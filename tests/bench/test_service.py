@@ -26,6 +26,7 @@ def figures(*options):
     return len(re.findall(r"\| \d[\d.]*( ms| MB|%)? +\|.*\|.*\|", finished.stdout))
 
 
+@pytest.mark.slow
 def test_the_service_benchmark_measures_its_figures_on_sqlite():
     assert figures("--part=overhead", "--part=latency") == 3
 

@@ -20,6 +20,7 @@ def test_the_demo_prints_deployments_and_survival():
     assert re.search(r"[1-3] deployments in 3 environments\nAverage survival time: \d", printed)
 
 
+@pytest.mark.slow
 def test_bench_gives_the_same_results_on_a_server_and_resumes(sqlite_url, tmp_path):
     local, remote = tmp_path / "local.csv", tmp_path / "remote.csv"
     perdure("bench", *SMALL, "--runs=1", "--out", local)
@@ -51,6 +52,7 @@ def test_bench_explains_a_bad_option(argument, cause):
     assert "Traceback" not in finished.stderr
 
 
+@pytest.mark.slow
 def test_the_engine_benchmark_times_each_contender():
     printed = perdure("bench", "engine", "--environments=1").stdout
     assert re.findall(r"(\w+) +│ [\d.]+ ", printed) == ["cmaes", "paper", "survival"]
@@ -67,6 +69,7 @@ def test_a_long_log_is_imported_whole_or_not_at_all(sqlite_url, tmp_path, monkey
     assert problem.describe()["evaluations"] == 1500
 
 
+@pytest.mark.slow
 def test_the_guards_move_far_less_than_by_optimizing_at_every_change(tmp_path):
     command = [sys.executable, EXAMPLES / "guards.py", tmp_path / "guards.png"]
     printed = subprocess.check_output(command, text=True)

@@ -56,6 +56,7 @@ def test_from_an_empty_server_through_a_recovery_to_an_outage(page, tmp_path, po
         expect(page.locator("#cause")).to_contain_text("no problem named")
 
 
+@pytest.mark.slow
 def test_a_long_history_is_read_once_and_then_only_at_its_end(page, tmp_path):
     with child_server(f"sqlite:///{tmp_path}/a.db") as server:
         problem = Client(server.url).create(spec())

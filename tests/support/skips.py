@@ -1,4 +1,7 @@
-"""A pytest plugin: `--last-skipped` runs what the run before it skipped, and lets none skip."""
+"""A pytest plugin: `--last-skipped` runs what the run before it skipped, and lets none skip.
+
+A test marked `slow` is skipped without that option or `--slow`.
+"""
 
 import pytest
 
@@ -6,11 +9,18 @@ CACHE_KEY = "perdure/skipped"
 
 
 def pytest_addoption(parser):
+    parser.addoption("--slow", action="store_true", help="Also run the tests marked slow.")
     parser.addoption(
         "--last-skipped",
         action="store_true",
         help="Run only the tests that the last run without this option skipped. A skip fails.",
     )
+
+
+def pytest_runtest_setup(item):
+    is_wanted = item.config.getoption("slow") or item.config.getoption("last_skipped")
+    if item.get_closest_marker("slow") and not is_wanted:
+        pytest.skip("This test is slow; PYTEST_ADDOPTS=--slow runs it")
 
 
 def _is_skip(report):
@@ -55,6 +65,7 @@ class Repeater:
 
 @pytest.hookimpl(trylast=True)
 def pytest_configure(config):
+    config.addinivalue_line("markers", "slow: takes over five seconds, and is left to CI")
     cache = getattr(config, "cache", None)
     if config.getoption("last_skipped"):
         if (skipped := cache and cache.get(CACHE_KEY, None)) is None:
