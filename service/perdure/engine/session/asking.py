@@ -76,7 +76,8 @@ def _finalists(parts: Parts, count: int) -> list[Slice]:
 
 
 def _retry(parts: Parts) -> list[Slice]:
-    if not (values := parts.retries.next_point(parts.search.is_published)):
+    values = parts.retries.next_point(parts.search.is_published)
+    if not values or parts.search.advises_against(values):
         return []
     slices = _repeat(parts, "retry", Repeat(values, 1), 1)
     for batch, _, _ in slices:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,24 @@ class ModelSearch(Search):
     def predict(self, points: Array) -> list[tuple[float, float]]:
         beliefs = filter(None, map(self._strategy.believe, points))
         return [(self._view.criterion.fitness(each.score), each.spread) for each in beliefs]
+
+    def advises_against(self, values: list[float]) -> bool:
+        """If it is expected to do harm or to pass a limit, and to be worse in that than staying."""
+        view = self._view
+        if not view.deployed_values or not view.space.has_place_for(view.deployed_values):
+            return False
+        there, here = (
+            self._strategy.believe(self._point(e)) for e in (values, view.deployed_values)
+        )
+        if not (there and here):
+            return False
+        floor = -inf if view.floor is None else view.floor
+        return (
+            there.score - there.spread < floor and there.score + there.spread < here.score
+        ) or any(
+            each.margin(there.outcomes) < each.margin(here.outcomes)
+            for each in view.criterion.broken(there.outcomes)
+        )
 
     def add(self, measure: Measure, result: Result) -> None:
         """It has heard of this already."""

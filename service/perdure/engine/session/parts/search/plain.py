@@ -80,6 +80,10 @@ class Search:
         """Each point's fitness and the spread of that, if the strategy can tell."""
         return []
 
+    def advises_against(self, values: list[float]) -> bool:
+        """Whether a trial of this point would be a needless risk, if the strategy can tell."""
+        return False
+
     def tell(self, batch: Batch, rows: slice) -> None:
         """Whole groups of a proposal."""
         size = batch.group_size
