@@ -58,14 +58,10 @@ def http_client(url: str) -> httpx.Client:
     )
 
 
-def process_metric(url: str, name: str) -> float:
-    with http_client(url) as http:
-        found = re.search(rf"^process_{name} (\S+)", http.get("/metrics").text, re.M)
-    return float(found[1]) if found else float("nan")  # Linux alone reports these
-
-
 def megabytes(url: str) -> float:
-    return process_metric(url, "resident_memory_bytes") / 1e6
+    with http_client(url) as http:
+        found = re.search(r"^process_resident_memory_bytes (\S+)", http.get("/metrics").text, re.M)
+    return float(found[1]) / 1e6 if found else float("nan")  # Linux alone reports it
 
 
 def kernel_count(server: ChildServer, file: str, name: str) -> float:

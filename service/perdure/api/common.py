@@ -10,7 +10,7 @@ Name = Annotated[str, Path(examples=["mixer-3"])]
 Limit = Annotated[int, Query(ge=1, le=10_000)]
 
 
-def json_response(text: str | bytes, status: int = 200) -> Response:
+def json_response(text: str, status: int = 200) -> Response:
     return Response(text, status, media_type="application/json")
 
 

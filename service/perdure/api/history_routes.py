@@ -9,6 +9,7 @@ from fastapi import APIRouter, Query, Request, Response
 from perdure.api import answers, history_csv
 from perdure.api.common import UP_TO_DATE, Limit, Name, Store, json_response
 from perdure.api.streaming import Streamed
+from perdure.engine.problem.spec import MAX_ID
 from perdure.store import histories
 from perdure.store.histories import History, Order, Part
 from perdure.store.rows import to_json
@@ -45,7 +46,7 @@ def _add_history(history: History, page: type[answers.Page]) -> None:
         store: Store,
         request: Request,
         limit: Limit = 100,
-        after: Annotated[int | None, Query(ge=0, le=2**53)] = None,
+        after: Annotated[int | None, Query(ge=0, le=MAX_ID)] = None,
         order: Order = "asc",
         format: Literal["json", "csv"] = "json",
     ) -> Response:

@@ -15,11 +15,17 @@ app = typer.Typer()
 
 
 def _definition(problem: Problem) -> dict[str, Any]:
-    from perdure.engine.problem.space import Space
     from perdure.engine.spec import ProblemSpec
 
     described = problem.describe()
-    definition = {key: each for key, each in described.items() if key in ProblemSpec.model_fields}
+    return {key: each for key, each in described.items() if key in ProblemSpec.model_fields}
+
+
+def _creatable_definition(problem: Problem) -> dict[str, Any]:
+    from perdure.engine.problem.space import Space
+    from perdure.engine.spec import ProblemSpec
+
+    definition = _definition(problem)
     if start := definition["start"]:  # the bounds may have left it behind
         space = Space(ProblemSpec.model_validate(definition))
         if not space.allows(values := space.held(start)):
@@ -68,7 +74,7 @@ def export(
     """Print a history as CSV, or the definition as JSON that `create` reads."""
     with opened_problem(url, name) as problem:
         if history == "definition":
-            print(json.dumps(_definition(problem), indent=2))
+            print(json.dumps(_creatable_definition(problem), indent=2))
         else:
             problem.export_to(sys.stdout.buffer, history)
 

@@ -34,8 +34,7 @@ class Axis:
         self.start, self.end = (math.log(low), math.log(high)) if self._is_log else (low, high)
 
     def value(self, share: float) -> float:
-        value = self.start + share * (self.end - self.start)
-        return self.nearest(math.exp(value) if self._is_log else value)
+        return self.nearest(self.unrounded(share))
 
     def nearest(self, value: float) -> float:
         if self.step:

@@ -22,7 +22,7 @@ class Space:
     def __init__(self, spec: ProblemSpec, frame: Frame | None = None) -> None:
         variables = spec.variables
         self.names = [variable.name for variable in variables]
-        self._columns = {name: column for column, name in enumerate(self.names)}
+        self._known_names = frozenset(self.names)
         self._constraints, self._is_live = spec.constraints, spec.live
         self._weights = weight_matrix(spec)
         self._limits = np.array([each.limits for each in spec.constraints]).T
@@ -124,7 +124,7 @@ class Space:
     def values(self, params: Mapping[str, Any], field: str = "params") -> list[float]:
         """Check a point that a user names."""
         for name in params:
-            if name not in self._columns:
+            if name not in self._known_names:
                 known = ", ".join(map(repr, self.names))
                 message = f"{field} names {name!r}, which is not a variable. Variables: {known}."
                 raise InvalidInputError("invalid_params", message, f"{field}.{name}")

@@ -45,11 +45,21 @@ class Commit(NamedTuple):
     writes: list[Put | Drop]
     is_news: bool  # its deployment has changed
 
+    def own_row_parameters(self) -> dict[str, Any]:
+        return self.columns | {"problem": self.problem, "before": self.version, "since": self.since}
+
     def characters(self) -> int:
         """About how much text it writes, taking a table's rows to be alike."""
         rows = [(each.rows[0], len(each.rows)) for each in self.writes if isinstance(each, Put)]
         rows.append((list(self.columns.values()), 1))
         return sum(len(each) * count for row, count in rows for each in row if type(each) is str)
+
+
+def updating_own_row(columns: Iterable[str]) -> str:
+    """Changes no row if another commit came first, or an older claim stands."""
+    changes = ", ".join(f'"{each}" = :{each}' for each in columns)
+    is_ours = f"id = :problem AND version = :before AND {IS_UNCLAIMED}"
+    return f"UPDATE perdure_problems SET {changes} WHERE {is_ours}"
 
 
 def key_of(table: sa.Table) -> sa.Column[Any]:

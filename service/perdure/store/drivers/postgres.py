@@ -16,7 +16,6 @@ import psycopg
 import sqlalchemy as sa
 
 from perdure.store.drivers.base import (
-    IS_UNCLAIMED,
     Commit,
     Driver,
     Drop,
@@ -25,6 +24,7 @@ from perdure.store.drivers.base import (
     key_of,
     listed,
     replacing,
+    updating_own_row,
 )
 from perdure.store.errors import UnavailableError
 
@@ -99,11 +99,7 @@ def _commit_sql(columns: tuple[str, ...], is_new: bool, shapes: tuple[Shape, ...
             f"WHERE {is_limited} ON CONFLICT (name) DO NOTHING"
         )
     else:
-        changes = ", ".join(f'"{each}" = :{each}' for each in columns)
-        own = (
-            f"UPDATE perdure_problems SET {changes} "
-            f"WHERE id = :problem AND version = :before AND {IS_UNCLAIMED} AND {is_limited}"
-        )
+        own = f"{updating_own_row(columns)} AND {is_limited}"
     steps = [f"own AS ({own} RETURNING id, name)"]
     steps += [f"write_{n} AS ({_write_sql(f':rows_{n}', *each)})" for n, each in enumerate(shapes)]
     notify = f"CASE WHEN :is_news THEN pg_notify('{CHANNEL}', name) END"
@@ -187,10 +183,7 @@ class Postgres(Driver):
         self.write("UPDATE perdure_problems SET version = version WHERE id < 0", {})
 
     def commit(self, commit: Commit) -> int | None:
-        parameters = commit.columns | {
-            "problem": commit.problem,
-            "before": commit.version,
-            "since": commit.since,
+        parameters = commit.own_row_parameters() | {
             "is_news": commit.is_news,
             "lock_timeout": self._lock_timeout,
         }

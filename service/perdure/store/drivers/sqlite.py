@@ -13,7 +13,6 @@ from typing import Any, TypeVar
 import sqlalchemy as sa
 
 from perdure.store.drivers.base import (
-    IS_UNCLAIMED,
     Commit,
     Driver,
     Drop,
@@ -22,6 +21,7 @@ from perdure.store.drivers.base import (
     key_of,
     listed,
     replacing,
+    updating_own_row,
 )
 from perdure.store.errors import UnavailableError
 
@@ -51,9 +51,8 @@ def _prepare(connection: Any, _: object = None) -> None:
     connection.isolation_level = None  # transactions are begun here, not by the library
     connection.execute("PRAGMA synchronous = FULL")
     connection.execute("PRAGMA foreign_keys = ON")
-    connection.execute(
-        "PRAGMA secure_delete = FAST"
-    )  # some builds would write zeros over each page
+    # Some builds would write zeros over each freed page.
+    connection.execute("PRAGMA secure_delete = FAST")
     connection.create_function("perdure_now", 0, time.time)
 
 
@@ -70,9 +69,7 @@ def _own_row_sql(columns: tuple[str, ...], is_new: bool) -> str:
             f"INSERT INTO perdure_problems ({listed(columns)}) VALUES ({values}) "
             "ON CONFLICT (name) DO NOTHING"
         )
-    changes = ", ".join(f'"{each}" = :{each}' for each in columns)
-    is_ours = f"id = :problem AND version = :before AND {IS_UNCLAIMED}"
-    return _sql(f"UPDATE perdure_problems SET {changes} WHERE {is_ours}")
+    return _sql(updating_own_row(columns))
 
 
 @lru_cache(CACHED_STATEMENTS)
@@ -175,8 +172,7 @@ class Sqlite(Driver):
     def commit(self, commit: Commit) -> int | None:
         def write(connection: sqlite3.Connection) -> int | None:
             sql = _own_row_sql(tuple(commit.columns), commit.problem is None)
-            guards = {"problem": commit.problem, "before": commit.version, "since": commit.since}
-            cursor = connection.execute(sql, commit.columns | guards)
+            cursor = connection.execute(sql, commit.own_row_parameters())
             if not (cursor.rowcount and (problem := commit.problem or cursor.lastrowid)):
                 return None
             for each in commit.writes:

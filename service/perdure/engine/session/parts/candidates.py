@@ -73,8 +73,7 @@ class Candidates:
             return None
         row = number - batch.first_id
         batch.leases[row] = until
-        if self._state.next_expiry is None or until < self._state.next_expiry:
-            self._state.next_expiry = until
+        self._note_expiry(until)
         return batch, row, row + 1
 
     def take_ids(self, count: int) -> int:
@@ -126,9 +125,12 @@ class Candidates:
         self._open.update(
             dict.fromkeys(range(batch.first_id + start, batch.first_id + stop), batch)
         )
+        self._note_expiry(until)
+        return batch, start, stop
+
+    def _note_expiry(self, until: float) -> None:
         if self._state.next_expiry is None or until < self._state.next_expiry:
             self._state.next_expiry = until
-        return batch, start, stop
 
     def count_running(self, now: float, but: Role | None = None) -> int:
         """Those that are open, and whose lease has not lapsed."""
