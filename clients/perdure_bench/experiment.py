@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
+from math import isnan
 from pathlib import Path
 from typing import NamedTuple
 
@@ -43,8 +44,9 @@ def _result(row: dict[str, str]) -> tuple[Run, Score]:
     return run, Score(**typed(row, Score))
 
 
-def read_results(path: Path) -> dict[Run, Score]:
-    return read_rows(path, COLUMNS, _result)
+def read_results(path: Path, needs_fitness: bool = False) -> dict[Run, Score]:
+    found = read_rows(path, COLUMNS, _result).items()
+    return {run: each for run, each in found if not (needs_fitness and isnan(each.fitness))}
 
 
 def append_result(path: Path, run: Run, scored: Score) -> None:

@@ -3,8 +3,9 @@
 import csv
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import cache
+from functools import cache, partial
 from importlib.resources import files
+from operator import attrgetter
 from statistics import fmean, geometric_mean, stdev
 
 from scipy.stats import ranksums
@@ -18,6 +19,8 @@ SYMBOLS = {"dimension": "d", "threshold": "μ", "peaks": "m", "evaluations": "ϑ
 
 # One method's runs, by cell.
 Column = dict[Cell, list[Score]]
+Figure = Callable[[Score], float]
+SURVIVAL: Figure = attrgetter("survival")
 
 
 def columns(results: Mapping[Run, Score]) -> dict[str, Column]:
@@ -61,19 +64,19 @@ def holm(chances: Sequence[float]) -> list[float]:
     return corrected
 
 
-def _verdicts(first: list[Score], others: Iterable[list[Score]]) -> list[str]:
-    base = [each.survival for each in first]
-    tests = [ranksums([each.survival for each in scores], base) for scores in others]
+def _verdicts(first: list[Score], others: Iterable[list[Score]], figure: Figure) -> list[str]:
+    base = list(map(figure, first))
+    tests = [ranksums(list(map(figure, scores)), base) for scores in others]
     return [
         "≈" if chance >= SIGNIFICANCE else "▲" if test.statistic > 0 else "▼"
         for test, chance in zip(tests, holm([test.pvalue for test in tests]), strict=True)
     ]
 
 
-def _entry(scores: list[Score], reference: float | None) -> str:
-    entry = f"{mean_survival(scores):.2f}"
+def _entry(scores: list[Score], figure: Figure, reference: float | None) -> str:
+    entry = f"{fmean(map(figure, scores)):.2f}"
     if len(scores) > 1:
-        entry += f" ± {stdev(each.survival for each in scores) / len(scores) ** 0.5:.2f}"
+        entry += f" ± {stdev(map(figure, scores)) / len(scores) ** 0.5:.2f}"
     return entry if reference is None else f"{entry} ({reference:.2f})"
 
 
@@ -93,14 +96,30 @@ def _totals(method: str, column: Column, first: Column) -> dict[str, str]:
     }
 
 
+def _trade_totals(column: Column, first: Column, figure: Figure) -> dict[str, str]:
+    """Methods meet the same landscapes, so their difference is known better than either."""
+    scores, base = ([each for runs in it.values() for each in runs] for it in (column, first))
+    gaps = [figure(one) - figure(other) for one, other in zip(scores, base, strict=True)]
+    error = f" ± {stdev(gaps) / len(gaps) ** 0.5:.2f}" if len(gaps) > 1 else ""
+    return {
+        "Mean": f"{fmean(map(figure, scores)):.2f}",
+        "Less the first": "" if column is first else f"{fmean(gaps):+.2f}{error}",
+        "Switches": f"{fmean(each.switches for each in scores):.1f}",
+        "Acceptable": f"{fmean(each.acceptable for each in scores):.0%}",
+    }
+
+
 def markdown(rows: Sequence[Sequence[str]]) -> str:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = [rows[0], ["-" * width for width in widths], *rows[1:]]
     return "\n".join(f"| {' | '.join(map(str.ljust, line, widths))} |" for line in lines)
 
 
-def summary(results: Mapping[Run, Score]) -> str:
-    """Every method must have run in every cell."""
+def summary(results: Mapping[Run, Score], switch_cost: float | None = None) -> str:
+    """Every method must have run in every cell. With a cost, the figure is the net score."""
+    figure: Figure = (
+        SURVIVAL if switch_cost is None else partial(Score.net, switch_cost=switch_cost)
+    )
     grouped = columns(results)
     first, *others = grouped.values()
     varied = [
@@ -111,19 +130,28 @@ def summary(results: Mapping[Run, Score]) -> str:
     ]
     rows = [[", ".join(SYMBOLS.get(name, name) for name in varied), *grouped]]
     for cell in first:
-        entries = [_entry(each[cell], published(cell, name)) for name, each in grouped.items()]
+        entries = [
+            _entry(each[cell], figure, published(cell, name) if figure is SURVIVAL else None)
+            for name, each in grouped.items()
+        ]
         if others:
-            verdicts = _verdicts(first[cell], (each[cell] for each in others))
+            verdicts = _verdicts(first[cell], (each[cell] for each in others), figure)
             entries[1:] = map(" ".join, zip(entries[1:], verdicts, strict=True))
         values = (getattr(cell, name) for name in varied)
         rows.append([", ".join(v if isinstance(v, str) else f"{v:g}" for v in values), *entries])
-    totals = [_totals(name, each, first) for name, each in grouped.items()]
+    totals = [
+        _totals(name, each, first) if figure is SURVIVAL else _trade_totals(each, first, figure)
+        for name, each in grouped.items()
+    ]
     rows += [
         [name, *(each[name] for each in totals)]
         for name in totals[0]
         if any(each[name] for each in totals)
     ]
     legend = "Average survival time: mean ± standard error (published)."
+    if switch_cost is not None:
+        less = f", less {switch_cost:g} for each switch" if switch_cost else ""
+        legend = f"The deployed fitness{less}, for one environment: mean ± standard error."
     if others:
         legend += (
             "\n▲, ▼, ≈: against the first method, by Wilcoxon rank-sum with Holm's correction."

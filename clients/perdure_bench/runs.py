@@ -8,6 +8,8 @@ from typing import Any, TypeVar
 
 R = TypeVar("R")  # a run
 S = TypeVar("S")  # its score
+# A file from before these were recorded is still read.
+LATER_COLUMNS = frozenset({"fitness", "switches"})
 
 
 def in_parallel(
@@ -24,7 +26,10 @@ def in_parallel(
 
 def typed(row: dict[str, str], kind: type) -> dict[str, Any]:
     """The fields of a named tuple, from a row's text."""
-    return {name: cast(row[name]) for name, cast in kind.__annotations__.items()}
+    fields = kind.__annotations__.items()
+    return {
+        name: cast(row[name]) for name, cast in fields if row.get(name) or name not in LATER_COLUMNS
+    }
 
 
 def read_rows(
@@ -35,20 +40,34 @@ def read_rows(
     results = {}
     with path.open(newline="", encoding="utf-8-sig", errors="replace") as file:
         reader = csv.DictReader(file)
-        if reader.fieldnames != columns:
+        header = list(reader.fieldnames or ())
+        if header != columns[: len(header)] or set(columns[len(header) :]) - LATER_COLUMNS:
             raise ValueError(
                 f"{path} is not a file of results: its header is not {','.join(columns)}"
             )
         for row in reader:
             try:
                 run, scored = parse(row)
-            except (TypeError, ValueError):
+            except (KeyError, TypeError, ValueError):
                 raise ValueError(f"{path}, line {reader.line_num}: not a run's result") from None
             results[run] = scored
     return results
 
 
+def _complete_header(path: Path, columns: list[str]) -> None:
+    if path.exists():
+        with path.open("rb") as file:
+            if not (header := file.readline()) or header.count(b",") == len(columns) - 1:
+                return
+            rows = file.read()
+        (draft := path.with_name(f"{path.name}.new")).write_bytes(
+            ",".join(columns).encode() + b"\n" + rows
+        )
+        draft.replace(path)
+
+
 def append_row(path: Path, columns: list[str], row: Iterable[object]) -> None:
+    _complete_header(path, columns)
     with path.open("a", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")
         if not file.tell():

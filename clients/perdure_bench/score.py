@@ -1,7 +1,8 @@
-"""Average survival time, from the true landscape."""
+"""A run's scores, from the true landscape."""
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
+from math import nan
 from statistics import fmean
 from typing import NamedTuple
 
@@ -26,6 +27,12 @@ class Score(NamedTuple):
     story: str  # a letter for each environment: KEPT, NEW or UNACCEPTABLE
     covered: str  # the counts, with spaces between
     forecasts: str  # EXPECTED:SURVIVED of each deployment, with spaces between
+    fitness: float = nan  # of the deployed solution, over the environments that had one
+    switches: int = 0  # also those between two deadlines
+
+    def net(self, switch_cost: float) -> float:
+        """The sum of the deployed fitness less the cost of all switches, for one environment."""
+        return self.fitness - switch_cost * self.switches / len(self.story)
 
 
 def story(history: Sequence[Outcome], threshold: float) -> str:
@@ -65,4 +72,6 @@ def score(history: Sequence[Outcome], threshold: float) -> Score:
         letters,
         " ".join(str(each.covered) for each in history if each.covered is not None),
         " ".join(_forecasts(history, letters)),
+        fmean([each.fitness for each in history if each.fitness is not None] or [nan]),
+        max(each.deployment or 1 for each in history) - 1,
     )

@@ -17,7 +17,7 @@ SETTLED = ("holding", "degraded")
 
 
 class Changes(TypedDict, total=False):
-    """What `update` takes. None removes each of the last three, and leaves any other as it is."""
+    """What `update` takes. None removes each of the last five, and leaves any other as it is."""
 
     threshold: float | None
     budget: Mapping[str, float] | None
@@ -29,6 +29,8 @@ class Changes(TypedDict, total=False):
     worst_allowed: float | None
     evaluations_per_environment: int | None
     silent_after_seconds: float | None
+    window: int | None
+    switch_cost: float | None
 
 
 def _time(text: str | None) -> datetime | None:

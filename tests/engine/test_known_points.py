@@ -203,18 +203,33 @@ def test_the_context_of_history_says_which_way_to_go(load, best_air):
     assert problem.deploy().status == "holding"
 
 
-@pytest.mark.parametrize(("model", "least", "most"), [(True, 19, 20), (False, 0, 15)])
-def test_a_model_leads_a_recovery_that_has_few_evaluations(model, least, most):
+def follow_a_drift(model, spare=0):
+    """How often it held, and the points that its recoveries asked for."""
     random, top = np.random.default_rng(0), np.full(6, 0.5)
     fields = {"variables": variables(6), "threshold": -0.01, "start": named(top)}
     problem = search({"name": "survival", "model": model}, 0, 20, **fields)
-    held = 0
+    held, asked = 0, []
+
+    def bowl(params):
+        return -((vector(params) - top) ** 2).sum()
+
     for _ in range(20):
+        evaluate(problem, spare, bowl)
         top = (top + random.normal(0, 0.04, 6)).clip(0.1, 0.9)
         problem.change()
-        settle(problem, lambda params, top=top: -((vector(params) - top) ** 2).sum())
+        asked += settle(problem, bowl)
         held += problem.deploy().status == "holding"
-    assert least <= held <= most
+    return held, asked
+
+
+def test_a_model_leads_a_recovery_that_has_few_evaluations():
+    (held, asked), (held_alone, asked_alone) = follow_a_drift(True), follow_a_drift(False)
+    assert held >= max(19, held_alone)
+    assert len(asked) < len(asked_alone)
+
+
+def test_the_model_stays_out_where_the_strategy_may_search_between_deadlines():
+    assert follow_a_drift(True, spare=30) == follow_a_drift(False, spare=30)
 
 
 def test_a_solution_that_cannot_be_reached_fails_at_the_second_check():

@@ -28,8 +28,10 @@ SETTINGS = {
         "budget": {"evaluations": 150, "seconds": SECONDS},
     },
     "live": {"live": True, "start": {"x": 2.2, "y": 2.0}},
+    "window": {"window": 2},
+    "costly": {"switch_cost": 0.1, "noise": 0.05},
 }
-SLOW = ("tied", "noisy")
+SLOW = ("tied", "noisy", "window", "costly")
 
 
 class OperatedPlant(RuleBasedStateMachine):
@@ -37,7 +39,7 @@ class OperatedPlant(RuleBasedStateMachine):
 
     def __init__(self, fields, seen):
         super().__init__()
-        self.fields, self.seen = fields, seen
+        self.fields, self.seen, self.was_excluded = fields, seen, False
         self.now, self.out, self.rejected, self.pieces = 0.0, {}, [], {}
 
     @initialize(approval=st.sampled_from([True, True, False]), seed=st.integers(0, 9))
@@ -53,6 +55,10 @@ class OperatedPlant(RuleBasedStateMachine):
         definition = ProblemSpec.model_validate(definition | self.fields)
         self.session, self.twin = (Session.start(definition, self.now) for _ in range(2))
         self.last = self.session.deployment()
+
+    @property
+    def has_terms(self):
+        return bool(self.session.spec.window or self.session.spec.switch_cost)
 
     def is_within(self, params):
         x = self.session.spec.variables[0]
@@ -81,10 +87,11 @@ class OperatedPlant(RuleBasedStateMachine):
         assert not (view["paused"] and view["silent"])
         if solution and not self.is_within(solution["params"]):
             self.seen["excluded"] += 1
+            self.was_excluded = True
             assert view["status"] in ("recovering", "degraded")
         if proposal:
             assert self.session.spec.approval
-            assert view["status"] not in ("holding", "checking")
+            assert self.has_terms or view["status"] not in ("holding", "checking")
             assert self.is_within(proposal["params"])
             assert proposal["params"] not in self.rejected
             assert proposal["fitness"] >= view["threshold"] or not proposal["is_acceptable"]
@@ -95,6 +102,15 @@ class OperatedPlant(RuleBasedStateMachine):
             assert self.is_within(view["solution"]["params"])
             if self.session.spec.approval:
                 assert method in ("accept", "override"), "it was deployed unapproved"
+            kept = before["solution"]
+            if (
+                kept
+                and method not in ("override", "update")
+                and not self.session.spec.outcomes
+                and not self.was_excluded
+            ):
+                age = view["environment"] - kept["deployed_in"]
+                assert age >= (self.session.spec.window or 0), "its window was cut short"
         if before["paused"] and method in ("ask", "take", "read", "advance", "decide"):
             assert view == before, "something happened during a pause"
         if view["environment"] != before["environment"] and view["proposal"] and before["proposal"]:
@@ -186,6 +202,8 @@ class OperatedPlant(RuleBasedStateMachine):
     @rule(approval=st.sampled_from([True, True, False]))
     def change_approval(self, approval):
         self.update(approval=approval)
+        if "window" in self.fields:
+            self.update(window=2 if approval else None, switch_cost=None if approval else 0.1)
 
     @rule(what=st.sampled_from(["change", "decide", "override", "release"]))
     def interfere(self, what):
@@ -205,6 +223,15 @@ class OperatedPlant(RuleBasedStateMachine):
 @pytest.mark.filterwarnings("error")
 def test_an_operated_session_keeps_its_promises(setting):
     seen = Counter()
-    run(lambda: OperatedPlant(SETTINGS[setting], seen), 12)
-    assert seen.keys() >= {"paused", "proposed", "withdrawn", "updated", "excluded"}, seen
-    assert seen["accepted"] + seen["rejected"], seen
+    for number in range(20):
+        run(lambda: OperatedPlant(SETTINGS[setting], seen), 12, number)
+        is_answered = seen["accepted"] + seen["rejected"]
+        if is_answered and seen.keys() >= {
+            "paused",
+            "proposed",
+            "withdrawn",
+            "updated",
+            "excluded",
+        }:
+            return
+    pytest.fail(f"The stories are too tame: {seen}")

@@ -5,8 +5,9 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from perdure.engine.strategies.survival import climbing, stencil
+from perdure.engine.strategies.survival import climbing, metric, stencil
 from perdure.engine.strategies.survival.dynamics import Dynamics
+from perdure.engine.strategies.survival.spending import Spending
 from perdure.engine.strategies.survival.summit import Summit
 
 TOP = np.array([0.4, 0.55, 0.5, 0.6])
@@ -40,7 +41,7 @@ def cone(points):
 @pytest.mark.parametrize(("dimension", "pairs"), [(1, 1), (5, 5), (40, 24)])
 def test_a_stencil_is_mirrored_pairs_along_orthogonal_directions(dimension, pairs):
     (points,) = stencil.lay_out([climber([0.5] * dimension, 0.1)], np.random.default_rng(0))
-    assert len(points) == stencil.point_count(dimension) == 1 + 2 * pairs
+    assert len(points) == 1 + 2 * pairs
     centre, forward, backward = np.split(points - 0.5, [1, 1 + pairs])
     assert not centre.any()
     assert backward == pytest.approx(-forward)
@@ -97,3 +98,40 @@ def test_repeated_stencils_find_the_position_height_and_slope_of_a_cone():
     assert summit.centre == pytest.approx(TOP, abs=1e-3)
     assert summit.cone.height == pytest.approx(60, abs=0.2)
     assert summit.cone.slope == pytest.approx(200, rel=0.1)
+
+
+def test_partial_stencils_go_through_a_whole_frame_before_they_repeat_an_axis():
+    summit, random = climber([0.5] * 9, 0.1), np.random.default_rng(0)
+    rings = [stencil.lay_out([summit], random, 3)[0] for _ in range(3)]
+    assert all(ring.shape == (7, 9) for ring in rings)
+    arms = np.concatenate([ring[1:4] - 0.5 for ring in rings])
+    assert arms @ arms.T == pytest.approx(0.01 * np.eye(9), abs=1e-12)
+
+
+@pytest.mark.parametrize(("usual", "pairs"), [(2500, 10), (100, 6), (40, 3), (5, 3)])
+def test_stencils_are_cut_down_where_an_environment_has_few_evaluations(usual, pairs):
+    assert Spending(usual).pairs(10, SimpleNamespace(evaluations_left=None)) == pairs
+
+
+def ridge(points):
+    return -(((points - TOP) * [1, 3, 10, 30]) ** 2).sum(axis=-1)
+
+
+def learn(summit, random, noise=0.0):
+    points = stencil.lay_out([summit], random)
+    drops = stencil.survey(points, ridge(points))[0].drops
+    (summit.metric,) = metric.learned(points, drops[None], noise)
+
+
+def test_the_metric_makes_a_ridge_round():
+    summit, random = climber(TOP, 0.01), np.random.default_rng(0)
+    for _ in range(40):
+        learn(summit, random)
+    assert np.linalg.cond(summit.metric * [1, 3, 10, 30]) < 2
+
+
+def test_no_metric_is_learned_from_noise_or_at_a_wall():
+    random = np.random.default_rng(0)
+    for summit, noise in ((climber(TOP, 0.001), 1.0), (climber([0, 0.5, 0.5, 0.5], 0.01), 0.0)):
+        learn(summit, random, noise)
+        assert summit.metric is None

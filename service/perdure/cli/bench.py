@@ -22,10 +22,10 @@ Postgres = Annotated[
 ]
 
 
-def _report(results: "Mapping[Run, Score]", plots: Path | None) -> None:
+def _report(results: "Mapping[Run, Score]", plots: Path | None, cost: float | None) -> None:
     from perdure_bench.report import summary
 
-    print(summary(results))
+    print(summary(results, cost))
     if plots:
         from perdure_bench.plots import draw
 
@@ -56,8 +56,13 @@ def bench(
     url: Annotated[str | None, Option(help="Drive this server, not a local problem.")] = None,
     out: Out = None,
     plots: Plots = None,
+    score: Annotated[
+        Literal["survival", "fitness", "net"],
+        Option(help="Average survival time; mean fitness, for windows; or that less the switches."),
+    ] = "survival",
+    switch_cost: Annotated[float | None, Option(min=0, help="For --score net.")] = None,
 ) -> None:
-    """Run methods on moving landscapes, and compare their average survival time."""
+    """Run methods on moving landscapes, and compare how long and how well their solutions last."""
     if context.invoked_subcommand:
         return
     from perdure_bench import experiment
@@ -69,6 +74,11 @@ def bench(
         raise typer.BadParameter(f"{unknown.pop()!r} is none of {known}", param_hint="--family")
     if budget and budget > min(evaluations):
         raise typer.BadParameter("it must not exceed --evaluations", param_hint="--budget")
+    if (score == "net") != (switch_cost is not None):
+        raise typer.BadParameter(
+            "it goes with --score net, and that with it", param_hint="--switch-cost"
+        )
+    cost = 0.0 if score == "fitness" else switch_cost
     places = [Cell(*each) for each in product(dimension, threshold, peaks, family)]
     cells = [
         place._replace(
@@ -88,8 +98,8 @@ def bench(
         for name, cell in product(method, cells):
             experiment.check(name, cell)
         perform_all = partial(experiment.perform_all, url=url, processes=processes)
-        read, append = experiment.read_results, experiment.append_result
-        _report(completed(wanted, perform_all, out, read, append), plots)
+        read = partial(experiment.read_results, needs_fitness=cost is not None)
+        _report(completed(wanted, perform_all, out, read, experiment.append_result), plots, cost)
 
 
 @app.command()

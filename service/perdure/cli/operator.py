@@ -87,6 +87,8 @@ def update(
     approval: Annotated[bool | None, Option("--approval/--no-approval", show_default=False)] = None,
     url: Url = DEFAULT_URL,
     as_json: AsJson = False,
+    window: Annotated[str | None, _removable("How many environments a solution is kept")] = None,
+    switch_cost: Annotated[str | None, _removable("The gain that is worth a switch")] = None,
 ) -> None:
     """Change the plan of a running problem. What was learned is kept."""
     given = {
@@ -102,6 +104,8 @@ def update(
         worst_allowed=worst_allowed,
         evaluations_per_environment=evaluations_per_environment,
         silent_after_seconds=silent_after_seconds,
+        window=window,
+        switch_cost=switch_cost,
     )
     budget = pairs.given(evaluations=budget_evaluations, seconds=budget_seconds)
     if not (changes or budget):

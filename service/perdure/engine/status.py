@@ -7,7 +7,8 @@ against a holding solution leads to `checking` too.
 
 `searching` and `recovering` run against a deadline and end with a decision: `holding` if that
 found an acceptable solution, `degraded` if not. A change does not end them, since a deployment is
-still due. No row lets `FOUND` leave `holding` or `checking`: a solution that may hold is kept.
+still due. A solution that may hold is kept, unless the problem has a `window` or a
+`switch_cost`. Then a review may replace it, and a window keeps even one that fails (`degraded`).
 
 With approval a decision leaves the status as it is, since the old solution still runs. It becomes
 `FOUND` or `MISSED` when its proposal is accepted. A pause leaves the status as it is, too.
@@ -21,7 +22,9 @@ from enum import Enum, auto
 from typing import Literal, NamedTuple
 
 Status = Literal["searching", "holding", "checking", "recovering", "degraded"]
-Mode = Literal["overdue", "concluding", "doubted", "proposed", "paused"]
+Mode = Literal[
+    "overdue", "concluding", "doubted", "proposed", "paused", "reviewing", "offered", "enduring"
+]
 
 
 class Event(Enum):
@@ -38,6 +41,10 @@ class Event(Enum):
     EXCLUDED = auto()  # the deployed solution lies outside new bounds
     PROPOSED = auto()  # a decision is to wait for approval
     RECALLED = auto()  # the proposal was rejected or withdrawn
+    ENDURED = auto()  # the deployed solution is not acceptable, and its window keeps it
+    REVIEWING = auto()  # a search begins for a solution that is worth a switch
+    REVIEWED = auto()  # it has ended
+    OFFERED = auto()  # what it found is to wait for approval
     PAUSED = auto()
     RESUMED = auto()
 
@@ -100,7 +107,11 @@ TRANSITIONS: dict[Status, dict[Event, Status]] = {
 for _status, _row in TRANSITIONS.items():
     _row |= {Event.PAUSED: _status, Event.RESUMED: _status}
     if _status != "searching":
-        _row[Event.EXCLUDED] = "recovering"
+        _row |= {Event.EXCLUDED: "recovering", Event.ENDURED: "degraded"}
+HELD: frozenset[Status] = frozenset({"holding", "checking"})
+for _status in HELD:
+    _unmoving = (Event.REVIEWING, Event.REVIEWED, Event.OFFERED, Event.RECALLED)
+    TRANSITIONS[_status] |= dict.fromkeys(_unmoving, _status) | {Event.FOUND: "holding"}
 
 ANY: frozenset[Status] = frozenset(TRANSITIONS)
 UNMET: frozenset[Status] = frozenset({"searching", "recovering", "degraded"})
@@ -131,6 +142,19 @@ MODES: dict[Mode, ModeRule] = {
     ),
     # The deadline is met, and a person has yet to answer.
     "proposed": ModeRule(Event.PROPOSED, UNMET, UNMET, frozenset({Event.RECALLED, Event.MISSED})),
+    # The solution holds, and a deadline runs for the decision whether to replace it.
+    "reviewing": ModeRule(
+        Event.REVIEWING,
+        HELD,
+        HELD,
+        frozenset({Event.REVIEWED, Event.CHANGED, Event.OVERRIDDEN, Event.PAUSED}),
+    ),
+    # As "proposed", for a solution that holds.
+    "offered": ModeRule(
+        Event.OFFERED, HELD, HELD, frozenset({Event.RECALLED, Event.FOUND, Event.OVERRIDDEN})
+    ),
+    # It has failed, and no replacement was looked for, since its window keeps it.
+    "enduring": ModeRule(Event.ENDURED, ANY, frozenset({"degraded"})),
     # Nothing is handed out, and no measure counts.
     "paused": ModeRule(Event.PAUSED, ANY, ANY, frozenset({Event.RESUMED})),
 }
@@ -145,8 +169,9 @@ class Standing:
     def is_due(self) -> bool:
         return self.status in DUE and "proposed" not in self.modes and "paused" not in self.modes
 
-    def allows(self, event: Event) -> bool:
-        return event in TRANSITIONS[self.status]
+    @property
+    def is_deciding(self) -> bool:
+        return self.is_due or "reviewing" in self.modes
 
     def apply(self, event: Event) -> None:
         before, self.status = self.status, TRANSITIONS[self.status][event]

@@ -47,6 +47,7 @@ def _printable(text: str) -> str:
 WHOLE = BeforeValidator(whole)
 Bound = Annotated[float, Field(ge=-MAX_MAGNITUDE, le=MAX_MAGNITUDE)]
 Positive = Annotated[Bound, Field(gt=0)]
+Cost = Annotated[Bound, Field(ge=0)]
 Label = Annotated[str, Field(min_length=1, max_length=100), AfterValidator(_printable)]
 Value = Annotated[float | str, one_of("it must be a finite number, or one of the choices")]
 Noise = Annotated[

@@ -13,6 +13,7 @@ from perdure.engine.problem.fields import (
     MAX_SECONDS,
     WHOLE,
     Budget,
+    Cost,
     Count,
     Label,
     Noise,
@@ -84,6 +85,12 @@ class ProblemSpec(Definition):
     )
     silent_after_seconds: Seconds | None = Field(
         default=None, description="With no result or reading for this long, it is `silent`."
+    )
+    window: Count | None = Field(
+        default=None, description="Keep each solution for this many environments."
+    )
+    switch_cost: Cost | None = Field(
+        default=None, description="In fitness × environments. A greater gain is worth a switch."
     )
 
     @model_validator(mode="before")

@@ -10,6 +10,7 @@ from perdure.engine.model import Definition
 from perdure.engine.problem.fields import (
     Bound,
     Budget,
+    Cost,
     Count,
     Label,
     Noise,
@@ -21,7 +22,15 @@ from perdure.engine.problem.outcomes import MAX_OUTCOMES
 from perdure.engine.problem.variables import MAX_VARIABLES
 
 # Null removes these. For any other field of the problem it changes nothing.
-REMOVABLE = frozenset({"worst_allowed", "evaluations_per_environment", "silent_after_seconds"})
+REMOVABLE = frozenset(
+    {
+        "worst_allowed",
+        "evaluations_per_environment",
+        "silent_after_seconds",
+        "window",
+        "switch_cost",
+    }
+)
 FIXED = (
     *("name", "constraints", "direction", "strategy", "seed", "late_switch", "start"),
     *("detect_changes", "change_every_seconds", "live", "context"),
@@ -80,6 +89,8 @@ class ProblemUpdate(Definition):
     worst_allowed: float | None = Field(default=None, description="Null removes it.")
     evaluations_per_environment: Count | None = Field(default=None, description="Null removes it.")
     silent_after_seconds: Seconds | None = Field(default=None, description="Null removes it.")
+    window: Count | None = Field(default=None, description="Null removes it.")
+    switch_cost: Cost | None = Field(default=None, description="Null removes it.")
 
     @model_validator(mode="before")
     @classmethod

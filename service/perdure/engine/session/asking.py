@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from perdure.engine.session import deciding, sharing
+from perdure.engine.session import deciding, sharing, trading
 from perdure.engine.session.assembly import Parts
 from perdure.engine.session.parts.candidates import Slice
 from perdure.engine.session.parts.evidence.base import Repeat
@@ -73,7 +73,7 @@ def _checks(parts: Parts, count: int) -> list[Slice]:
 
 
 def _finalists(parts: Parts, count: int) -> list[Slice]:
-    picks = parts.search.picks(parts.environments.best)
+    picks = trading.picks(parts)
     repeat = parts.evidence.next_finalist(picks, len(parts.candidates.open))
     return _repeat(parts, "finalist", repeat, count) if repeat else []
 

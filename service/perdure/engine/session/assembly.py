@@ -19,6 +19,7 @@ from perdure.engine.session.parts.recorder import Recorder
 from perdure.engine.session.parts.retries import Retries
 from perdure.engine.session.parts.search import search_for
 from perdure.engine.session.parts.switching import Switching
+from perdure.engine.session.parts.trades import Trades
 from perdure.engine.session.parts.vitals import Vitals
 from perdure.engine.session.view import Setting, StrategyView, View
 from perdure.engine.state.shape import Proposed, SessionState
@@ -51,6 +52,7 @@ class Parts:
         self.recorder = Recorder(state.recorder, view)
         self.retries = Retries(state.retries, view)
         self.switching = Switching(view)
+        self.trades = Trades(state.trades, view)
         self.vitals = Vitals(state.vitals, view)
         kind = STRATEGIES[spec.strategy.name]
         if core is None:
@@ -68,17 +70,18 @@ class Parts:
         self.discrete.redefine()
         self.environments.note_threshold()
         self.search.reconsider()
+        self.trades.reconsider()
         self.vitals.reconsider()
 
     def apply(self, event: Event) -> None:
-        """Every event goes through here. A deadline runs only while a deployment is due."""
+        """Every event goes through here. A deadline runs only while a decision is due."""
         self.deployment.apply(event)
         view = self.view
-        if not view.is_due or view.is_in("overdue"):
+        if not view.is_deciding or view.is_in("overdue"):
             self.countdown.stop()
         elif event in (Event.EXCLUDED, Event.RECALLED) and not self.countdown.is_running:
             self.countdown.start()
-        if self.approval.proposal and not view.is_in("proposed"):
+        if self.approval.proposal and not view.is_waiting_for_approval:
             self.close_proposal("withdrawn", detail=NEEDLESS)
         if view.status == "holding":
             self.retries.note_holding()
@@ -115,3 +118,6 @@ class Parts:
         self.quota.begin_environment()
         self.retries.begin_environment()
         self.search.begin_environment(ended.number)
+        self.trades.begin_environment(
+            sum(ended.evaluations.values()) - ended.evaluations.get("reading", 0)
+        )

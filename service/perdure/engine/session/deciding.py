@@ -3,11 +3,12 @@
 from dataclasses import replace
 
 from perdure.engine import records
+from perdure.engine.session import trading
 from perdure.engine.session.assembly import Parts
 from perdure.engine.session.parts.evidence.base import Verdict
 from perdure.engine.session.parts.switching import Decision
 from perdure.engine.state.shape import Pick
-from perdure.engine.status import Event
+from perdure.engine.status import HELD, Event
 
 KEPT = "Nothing acceptable was found in time, and nothing plainly better, so this solution stays."
 EXCLUDED = "It lies outside the bounds, and nothing within them was measured in time."
@@ -36,7 +37,14 @@ def judge(parts: Parts, verdict: Verdict) -> None:
         return
     if parts.deployment.count_survival(is_acceptable):
         parts.recorder.deployment(parts.deployment.record)
+    if not is_acceptable and view.is_in_window:
+        parts.deployment.excuse(parts.trades.explain_keeping())
+        parts.apply(Event.ENDURED)
+        return
+    if not is_acceptable and view.is_in("enduring"):  # a limit, or the operator, ends the window
+        parts.apply(Event.RECALLED)
     parts.apply(Event.HELD if is_acceptable else Event.FAILED)
+    trading.begin_review(parts)
     if view.is_due and not parts.countdown.is_running:
         parts.countdown.start(verdict.doubt)
         parts.search.suggest(view.deployed.values)
@@ -61,6 +69,7 @@ def spend(parts: Parts, evaluations: int = 1) -> None:
         decide(parts)
     else:
         switch_late(parts)
+        trading.begin_review(parts)
 
 
 def decide_if_ready(parts: Parts, is_stuck: bool = False) -> None:
@@ -68,6 +77,13 @@ def decide_if_ready(parts: Parts, is_stuck: bool = False) -> None:
     if (parts.countdown.is_running or parts.view.is_late) and parts.search.is_ready():
         decide(parts, is_early=True)
     if not parts.countdown.is_running:
+        return
+    if (
+        parts.view.is_in("reviewing")
+        and not parts.candidates.open
+        and parts.quota.allowance(0) <= 0
+    ):
+        decide(parts)
         return
     # Where a trial can do no harm, even a hopeless search uses the evaluations that it was given.
     may_give_up = is_stuck or not (parts.view.may_try_anywhere and parts.view.evaluations_left)
@@ -85,12 +101,30 @@ def decide(parts: Parts, is_early: bool = False) -> None:
     """Deploy the best that is known, unless the deployed solution holds or may hold."""
     view = parts.view
     is_waiting = view.is_in("paused") or (view.is_in("proposed") and not view.is_late)
-    if is_waiting or not parts.deployment.allows(Event.FOUND):
+    if view.is_in("reviewing"):
+        _conclude_review(parts, is_early)
+        return
+    if is_waiting or view.status in HELD or view.is_in_window:
         return
     if parts.evidence.has_finals:
         parts.apply(Event.CALLED)
-    pick = parts.evidence.choose(parts.search.picks(parts.environments.best), is_early)
-    _carry_out(parts, parts.switching.decide(pick, is_early))
+    _carry_out(parts, parts.switching.decide(_choose(parts, is_early), is_early))
+
+
+def _choose(parts: Parts, is_early: bool) -> Pick | None:
+    return trading.weighed(parts, parts.evidence.choose(trading.picks(parts), is_early))
+
+
+def _conclude_review(parts: Parts, is_early: bool) -> None:
+    """While the solution is in doubt, there is nothing to weigh another against."""
+    pick = _choose(parts, is_early) if parts.view.status == "holding" else None
+    if pick or not is_early:
+        elapsed = parts.countdown.elapsed
+        trading.end_review(parts)
+        if pick and parts.view.spec.approval:
+            _propose(parts, pick, elapsed, Event.OFFERED)
+        elif pick:
+            deploy(parts, pick, elapsed)
 
 
 def switch_late(parts: Parts) -> None:
@@ -113,6 +147,7 @@ def override(parts: Parts, values: list[float], reason: str) -> None:
     replaced = parts.deployment.record
     _note_switch(parts, replaced, parts.deployment.override(values, reason))
     parts.retries.note_operator()
+    parts.trades.reconsider()
     parts.search.suggest(values)
     parts.apply(Event.OVERRIDDEN)
 
@@ -130,9 +165,13 @@ def _carry_out(parts: Parts, decision: Decision | None) -> None:
             parts.close_proposal("withdrawn", detail=SUPERSEDED)
         elif decision.event is Event.MISSED and parts.deployment.record:
             _keep(parts, AWAITING)
-        number = parts.approval.open(pick, elapsed).id
-        parts.recorder.action("proposed", proposal=number, values=pick.values, detail=pick.reason)
-        parts.apply(Event.PROPOSED)
+        _propose(parts, pick, elapsed, Event.PROPOSED)
+
+
+def _propose(parts: Parts, pick: Pick, elapsed: float | None, event: Event) -> None:
+    number = parts.approval.open(pick, elapsed).id
+    parts.recorder.action("proposed", proposal=number, values=pick.values, detail=pick.reason)
+    parts.apply(event)
 
 
 def _explain_miss(parts: Parts) -> str | None:
@@ -149,11 +188,12 @@ def deploy(parts: Parts, pick: Pick, recovery_seconds: float | None) -> records.
     replaced = parts.deployment.record
     _note_switch(parts, replaced, record := parts.deployment.switch(pick, recovery_seconds))
     parts.detection.note_switch(pick)
+    parts.trades.note_reviewed(parts.environments.best)
     if parts.view.criterion.accepts(pick):
         parts.apply(Event.FOUND)
     else:
         parts.retries.note_fallback(replaced.values if replaced else None)
-        parts.deployment.excuse(_explain_miss(parts))
+        parts.deployment.excuse(None if parts.trades.is_on else _explain_miss(parts))
         parts.apply(Event.MISSED)
     return record
 

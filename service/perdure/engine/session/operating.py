@@ -3,7 +3,7 @@
 from perdure.engine.problem.rescaling import Rescaling
 from perdure.engine.problem.space import Space
 from perdure.engine.problem.spec import ProblemSpec
-from perdure.engine.session import deciding
+from perdure.engine.session import deciding, trading
 from perdure.engine.session.assembly import Parts
 from perdure.engine.status import Event
 
@@ -73,6 +73,17 @@ def space_for(parts: Parts, spec: ProblemSpec) -> Space:
     return Space(spec, None if has_moved else space.frame)
 
 
+def _change_terms(parts: Parts) -> None:
+    view = parts.view
+    if view.is_in("offered"):
+        parts.withdraw_proposal(UNFIT)
+    if not parts.trades.may_switch:
+        trading.end_review(parts)
+    if view.is_in("enduring") and not view.is_in_window:
+        parts.apply(Event.RECALLED)
+    trading.begin_review(parts)
+
+
 def change_plan(
     parts: Parts, spec: ProblemSpec, space: Space, by: str | None, has_threshold: bool
 ) -> None:
@@ -97,6 +108,8 @@ def change_plan(
         "paused"
     ):
         deciding.reconsider(parts)
+    if (spec.window, spec.switch_cost) != (old.window, old.switch_cost):
+        _change_terms(parts)
     if parts.approval.proposal and not spec.approval:
         accept(parts, by)
     deciding.switch_late(parts)

@@ -13,7 +13,7 @@ from perdure.engine.problem.spec import ProblemSpec
 from perdure.engine.records import Environment, Measure, Result
 from perdure.engine.state.shape import Batch, NoiseEstimate, SessionState
 from perdure.engine.status import Mode, Status
-from perdure.engine.strategies.base import Limit
+from perdure.engine.strategies.base import Limit, Terms
 from perdure.engine.strategies.geometry import Geometry
 
 # An estimate of the noise is used once it rests on this many pairs of measures.
@@ -69,7 +69,13 @@ class StrategyView:
 
     @property
     def is_due(self) -> bool:
-        return self._state.deployment.standing.is_due
+        return self._state.deployment.standing.is_deciding
+
+    @property
+    def terms(self) -> Terms | None:
+        spec = self._setting.spec
+        has_terms = spec.window or spec.switch_cost is not None
+        return Terms(spec.window, spec.switch_cost or 0.0) if has_terms else None
 
     @property
     def evaluations_left(self) -> int | None:
@@ -152,11 +158,43 @@ class View(StrategyView):
         return mode in self._state.deployment.standing.modes
 
     @property
+    def has_modes(self) -> bool:
+        return bool(self._state.deployment.standing.modes)
+
+    @property
+    def is_due(self) -> bool:
+        """Unlike a strategy, the parts tell a deployment that is due from a review."""
+        return self._state.deployment.standing.is_due
+
+    @property
+    def is_deciding(self) -> bool:
+        return self._state.deployment.standing.is_deciding
+
+    @property
+    def is_waiting_for_approval(self) -> bool:
+        return self.is_in("proposed") or self.is_in("offered")
+
+    @property
+    def window_end(self) -> int:
+        """The first environment in which the solution may be replaced."""
+        solution = self._state.deployment.solution
+        return solution.record.deployed_in + (self.spec.window or 0) if solution else 0
+
+    @property
+    def is_in_window(self) -> bool:
+        """Bounds and the outcomes' limits come before a window."""
+        if self.environment >= self.window_end or self.is_excluded:
+            return False
+        return not ((deployed := self.deployed) and self.criterion.broken(deployed.outcomes))
+
+    @property
     def is_late(self) -> bool:
         """Whether a deadline found nothing acceptable, and the first such find is to be taken."""
         proposal = self._state.approval.proposal
         has_missed = not proposal.is_acceptable if proposal else self.status == "degraded"
-        return has_missed and self.spec.late_switch and not self.is_in("paused")
+        return (
+            has_missed and self.spec.late_switch and not (self.is_in("paused") or self.is_in_window)
+        )
 
     @property
     def is_excluded(self) -> bool:

@@ -205,6 +205,9 @@ class Assistant:
     core: CautiousState
     knowledge: Knowledge = field(default_factory=Knowledge)
     has_start: bool = False  # it was told of a point that nobody asked for
+    # The strategy's evaluations outside any deadline, in this environment and in the last.
+    spare: int = 0
+    spare_before: int = 0
 
 
 @dataclass(slots=True)
@@ -256,6 +259,13 @@ class RetriesState:
 
 
 @dataclass(slots=True)
+class TradesState:
+    # Of the best point over the solution, when this environment's last review ended.
+    reviewed_lead: float | None = None
+    usual: int | None = None  # the evaluations of the last environment that had a search
+
+
+@dataclass(slots=True)
 class VitalsState:
     heard_at: float | None = None  # from when silence is counted
     measured_at: float | None = None  # the last result or reading that had a fitness
@@ -301,6 +311,7 @@ class SessionState:
     search: SearchState = field(default_factory=SearchState)
     approval: ApprovalState = field(default_factory=ApprovalState)
     retries: RetriesState = field(default_factory=RetriesState)
+    trades: TradesState = field(default_factory=TradesState)
     vitals: VitalsState = field(default_factory=VitalsState)
     frame: Frame | None = None
 

@@ -16,6 +16,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
+import numpy as np
+
 from perdure.engine.codec import Array
 from perdure.engine.records import CandidatePurpose, Result
 from perdure.engine.strategies.geometry import Geometry
@@ -24,6 +26,9 @@ from perdure.engine.strategies.geometry import Geometry
 FAILED = -sys.float_info.max
 # Arithmetic on scores within this size cannot overflow.
 MAX_SCORE = 1e100
+# Numbers of changes ahead, and how many environments each stands for.
+HORIZONS = np.array([0.0, 1, 2, 3, 4, 6, 8, 11, 16, 23, 32, 45, 64, 90, 128])
+WIDTHS = np.diff(HORIZONS, append=181)
 
 
 def bounded(score: float) -> float:
@@ -40,6 +45,36 @@ class Limit(NamedTuple):
     def margin(self, outcomes: Mapping[str, float]) -> float:
         """How far within it the outcome is; negative past it."""
         return self.sign * (outcomes[self.outcome] - self.bound)
+
+
+class Terms(NamedTuple):
+    """For a problem that trades switches against fitness."""
+
+    window: int | None
+    cost: float
+
+
+class Outlook(NamedTuple):
+    """How a point should do at each of the `HORIZONS`."""
+
+    changes: Array  # of its score
+    chances: Array  # that it has stayed acceptable until then
+
+
+def steady_outlook(lasts: int = 0) -> Outlook:
+    return Outlook(np.zeros_like(HORIZONS), np.array(lasts >= HORIZONS, dtype=float))
+
+
+def best_stay(scores: Array, chances: Array, terms: Terms) -> tuple[Array, Array]:
+    """The mean score over the stay that pays best, and its length. The last axis is the horizon."""
+    if terms.window:
+        weights = (terms.window - HORIZONS).clip(0.0, WIDTHS)
+        return scores @ weights / weights.sum(), np.full(scores.shape[:-1], float(terms.window))
+    lengths = np.cumsum(chances * WIDTHS, axis=-1)
+    totals = np.cumsum(scores * chances * WIDTHS, axis=-1)
+    best = ((totals - terms.cost) / lengths).argmax(axis=-1)[..., None]
+    total, length = (np.take_along_axis(each, best, -1)[..., 0] for each in (totals, lengths))
+    return total / length, length
 
 
 class Situation(Protocol):
@@ -61,7 +96,10 @@ class Situation(Protocol):
 
     @property
     def is_due(self) -> bool:
-        """Whether a deployment is due."""
+        """Whether a decision is due."""
+
+    @property
+    def terms(self) -> Terms | None: ...
 
     @property
     def evaluations_left(self) -> int | None:
@@ -226,6 +264,10 @@ class Strategy(ABC, Generic[Options, Core, RegionT]):
     def takes_help(self) -> bool:
         """Whether a model may lead a search whose budget is too short for this strategy."""
         return False
+
+    def outlook(self, point: Array, score: float) -> Outlook:
+        """Of any point with this score now. It is needed only where the situation has `terms`."""
+        return steady_outlook()
 
     def is_ready(self) -> bool:
         """Whether to decide before the deadline."""

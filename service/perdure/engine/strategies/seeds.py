@@ -83,12 +83,14 @@ def _latest_score(region: Region) -> float:
 
 
 def _is_claimed(seed: Seed, regions: Collection[Region], situation: Situation) -> bool:
-    """Whether a region close by is as good, or has only just started there."""
-    good = situation.threshold if seed.score is None else seed.score
+    """Whether a region close by is as good, or has only just started there.
+
+    The deployed solution has no score to compare, and most likely came from that region.
+    """
     distances = _distances(seed.point, [each.best for each in regions], situation)
     for each, distance in zip(regions, distances, strict=True):
         is_new = _latest_score(each) == FAILED
-        is_as_good = _latest_score(each) >= good or (seed.score is None and each.last_score >= good)
+        is_as_good = not is_new and (seed.score is None or _latest_score(each) >= seed.score)
         if distance < NICHE and (is_as_good or (is_new and distance < NICHE / 2)):
             return True
     return False

@@ -17,12 +17,13 @@ class Countdown:
         deadline = self._state.deadline
         return max(self._view.now - deadline.started_at, 0.0) if deadline else None
 
-    def start(self, doubt: Doubt | None = None) -> None:
+    def start(self, doubt: Doubt | None = None, most: int | None = None) -> None:
         """What it took to settle the doubt, and so confirm the failure, is part of the budget."""
         budget, now = self._view.spec.budget, self._view.now
         since, spent = (doubt.since, doubt.spent) if doubt else (now, 0)
         at = None if budget.seconds is None else max(since + budget.seconds, now)
         left = budget.evaluations and max(budget.evaluations - spent, 1)
+        left = min(left, most) if left and most else left
         self._state.deadline = Deadline(since, self._view.environment, at, left)
 
     def stop(self) -> None:

@@ -14,9 +14,6 @@ class Deployment:
     def record(self) -> records.Deployment | None:
         return self._state.solution.record if self._state.solution else None
 
-    def allows(self, event: Event) -> bool:
-        return self._state.standing.allows(event)
-
     def apply(self, event: Event) -> None:
         self._state.standing.apply(event)
 

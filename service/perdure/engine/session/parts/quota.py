@@ -25,7 +25,7 @@ class Quota:
         view = self._view
         if not view.spec.live or view.is_due:
             return True
-        if view.is_in("proposed"):  # so that readings are of the solution
+        if view.is_waiting_for_approval:  # so that readings are of the solution
             return False
         if view.spec.evaluations_per_environment is not None:
             return view.status != "checking"

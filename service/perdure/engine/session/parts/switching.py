@@ -1,4 +1,4 @@
-"""The rule for replacing the deployed solution: only when it has failed, and only by a better."""
+"""The rule for replacing the deployed solution: when it has failed, and only by a better."""
 
 from dataclasses import replace
 from math import inf
@@ -8,6 +8,7 @@ from perdure.engine.session.view import BEYOND_NOISE, View
 from perdure.engine.state.shape import Pick
 from perdure.engine.status import Event
 
+MISSED = "It misses what is acceptable."
 DEGRADED_REASON = "Nothing acceptable was found in time; it is the fittest point measured."
 LIMITED_REASON = (
     "Nothing acceptable was found in time; it is the best point measured, with the limits first."
@@ -32,6 +33,7 @@ class Switching:
             return None
         if pick and self._is_better(pick):
             reason = LIMITED_REASON if view.limits else DEGRADED_REASON
+            reason = f"{MISSED} {pick.reason}" if view.terms else reason
             fallback = replace(pick, reason=reason, expected_survival=None)
             return Decision(Event.MISSED, fallback)
         return None if view.deployed_values is None else Decision(Event.MISSED)

@@ -12,7 +12,7 @@ import numpy as np
 
 from perdure.engine.codec import Array, Random
 from perdure.engine.records import Result
-from perdure.engine.strategies.base import Choice, Move, Proposal, bounded
+from perdure.engine.strategies.base import Choice, Move, Outlook, Proposal, bounded, steady_outlook
 from perdure.engine.strategies.cautious import crossing, verdicts
 from perdure.engine.strategies.cautious.appraisal import Appraisal
 from perdure.engine.strategies.cautious.crossing import Crossing
@@ -143,6 +143,11 @@ class CautiousStrategy(ModelStrategy[CautiousOptions, CautiousState]):
 
     def rank(self) -> list[Choice]:
         return verdicts.rank(self._appraisal()) if self.core.memory.current else []
+
+    def outlook(self, point: Array, score: float) -> Outlook:
+        return (
+            verdicts.outlook(self._model(), point) if self.core.memory.entries else steady_outlook()
+        )
 
     def is_ready(self) -> bool:
         plan = self._plan()

@@ -3,10 +3,12 @@
 import numpy as np
 
 from perdure.engine.codec import Array
-from perdure.engine.strategies.base import Choice
+from perdure.engine.strategies.base import HORIZONS, Choice, Outlook
+from perdure.engine.strategies.cautious import timeline
 from perdure.engine.strategies.cautious.appraisal import Appraisal, chance
 from perdure.engine.strategies.cautious.gp import Prediction
 from perdure.engine.strategies.cautious.memory import Memory
+from perdure.engine.strategies.cautious.model import Model
 from perdure.engine.strategies.modelled import Plant
 
 # Tuned. How many changes each horizon ahead stands for, and how far passing at one horizon is
@@ -16,12 +18,27 @@ INDEPENDENCE = 0.5
 BEYOND = 5.0  # further changes, for a point that is sure to pass the last horizon
 
 
-def expected_survival(margins: Prediction) -> Array:
-    """[point]: how many changes each should stay acceptable."""
+def _surviving(margins: Prediction) -> Array:
+    """[horizon ahead, point]"""
     passing = chance(margins.mean[:, 1:] / np.sqrt(margins.variance[:, 1:])).prod(axis=0)
-    surviving = np.minimum.accumulate(passing)
+    surviving: Array = np.minimum.accumulate(passing)
     for horizon in range(1, len(surviving)):
         surviving[horizon] *= surviving[horizon - 1] ** INDEPENDENCE
+    return surviving
+
+
+def outlook(model: Model, point: Array) -> Outlook:
+    """The model looks only so far ahead. Beyond that, the chance falls at the rate it had."""
+    margins, known = model.margins(point[None], looks_ahead=True), timeline.HORIZONS
+    scores = np.array([model.scale.unwarp(each) for each in margins.mean[0, :, 0].tolist()])
+    surviving = np.concatenate([[1.0], _surviving(margins)[:, 0]])
+    chances = np.interp(HORIZONS, known, surviving) ** (HORIZONS / known[-1]).clip(1.0)
+    return Outlook(np.interp(HORIZONS, known, scores - scores[0]), chances)
+
+
+def expected_survival(margins: Prediction) -> Array:
+    """[point]: how many changes each should stay acceptable."""
+    surviving = _surviving(margins)
     changes: Array = SPANS @ surviving + BEYOND * surviving[-1] ** 2
     return changes
 

@@ -9,7 +9,17 @@ import numpy as np
 
 from perdure.engine.codec import Array, Random
 from perdure.engine.strategies import robustness
-from perdure.engine.strategies.base import FAILED, Choice, Move, Proposal, Strategy
+from perdure.engine.strategies.base import (
+    FAILED,
+    HORIZONS,
+    Choice,
+    Move,
+    Outlook,
+    Proposal,
+    Strategy,
+    bounded,
+    steady_outlook,
+)
 from perdure.engine.strategies.paper import allocation, decision, optimizers
 from perdure.engine.strategies.paper.options import PaperOptions
 from perdure.engine.strategies.paper.subpopulation import Subpopulation
@@ -146,6 +156,20 @@ class PaperStrategy(Strategy[PaperOptions, PaperCore, Subpopulation]):
 
     def rank(self) -> list[Choice]:
         return decision.rank(self.regions.values(), self.options.decision, self.situation.threshold)
+
+    def outlook(self, point: Array, score: float) -> Outlook:
+        """Its region loses the usual fluctuation at each change, in a random direction."""
+        measured = [each for each in self.regions.values() if each.score > FAILED]
+        if not measured or self.options.decision == "fitness":
+            return steady_outlook()
+        nearest = measured[
+            self.geometry.distances(point, [each.best for each in measured]).argmin()
+        ]
+        known = [each.fluctuation.mean for each in measured if each.fluctuation.count]
+        usual = nearest.fluctuation.mean if nearest.fluctuation.count else fmean(known or [0.0])
+        lost = max(bounded(nearest.score) - bounded(score), 0.0)
+        changes = lost - np.hypot(lost, usual * np.sqrt(HORIZONS))
+        return Outlook(changes, steady_outlook(nearest.robustness).chances)
 
     def is_ready(self) -> bool:
         return (

@@ -9,7 +9,7 @@ deviation of the cone model's error, given as a distance, so that slope · misfi
 stencil's points have the shape [point, axis], with the centre first.
 """
 
-from math import hypot, sqrt
+from math import exp, hypot, pow, sqrt
 
 import numpy as np
 
@@ -23,33 +23,36 @@ from perdure.engine.strategies.survival.stencil import (
     MAX_RADIUS,
     MIN_RADIUS,
     Survey,
-    point_count,
 )
 from perdure.engine.strategies.survival.summit import DRIFT_ERROR, Summit, length
 
 # Tuned, as are all the groups below. Steps. Their agreement is the cosine between the last two.
 STEP_FACTOR_GROWTH = 0.27  # at full agreement
 MAX_STEP_FACTOR = 2.3
-MOMENTUM = 0.3  # the share of the last step that is added to the next
+MOMENTUM = 0.2  # the share of the last step that is added to the next
 NO_MOMENTUM_AGREEMENT = -0.7  # the momentum fades in from this agreement up
 
 # The offset of a stencil's centre, and the position error after its step.
 RISE_PER_DROP = 1.3  # at an offset of one radius
 MAX_SQUARED_OFFSET = 2.0  # in squared radii
 ERROR_PER_OFFSET, ERROR_PER_RADIUS = 0.7, 0.05
+METRIC_ERROR_POWER = 0.25  # it also grows with this power of the arms' mean squared length
 
 # The next radius is the length of the step, within these multiples of the last radius.
-MIN_RADIUS_RATIO, MAX_RADIUS_RATIO = 0.8, 1.5
+MIN_RADIUS_RATIO, MAX_RADIUS_RATIO = 0.85, 1.5
 MIN_RADIUS_RATIO_ON_TOP = 0.4  # on top of the summit there is no need to close in slowly
 ON_TOP_OFFSET = 0.25  # in radii
+# A climber's ring widens if more than this share of it beat the centre, and narrows if less did.
+USUAL_SUCCESS = 0.3
 # It also has a floor.
 FLOOR_PER_SEARCH_SCALE = 0.3
 STENCILS_BEFORE_NO_FLOOR = 3  # then a summit with no acceptable score is searched to its very tip
 FLOOR_NOISE_DEVIATIONS = 2.0  # the score should fall by this many over one radius
 
 # The end of a climb.
-ARRIVAL_OFFSET = 1.5  # in search scales
+ARRIVAL_OFFSET = 1.2  # in search scales
 MAX_CLIMB_STENCILS = 30
+EARLY_ARRIVAL_OFFSET, EARLY_ARRIVAL_GAIN = 8.0, 1.5  # in search scales, and the loss over that
 
 # A fresh cone.
 REFIT_BELOW = 0.1  # a cone that predicts less than this share of a stencil's drop is replaced
@@ -97,16 +100,16 @@ def take_stencil(
     offset = radius * sqrt(
         min(survey.rise / (RISE_PER_DROP * max(survey.drop, TINY)), MAX_SQUARED_OFFSET)
     )
-    summit.position_error = ERROR_PER_OFFSET * offset + ERROR_PER_RADIUS * radius
+    summit.position_error = _error_after_step(summit, survey, offset)
     floor = max(_radius_floor(summit, max(scores) >= threshold, noise), least_radius)
-    summit.size = _next_radius(summit, offset, floor)
+    summit.size = _next_radius(summit, survey, offset, floor)
 
     if not summit.is_tracked or summit.cone.slope * radius < REFIT_BELOW * survey.drop:
         summit.cone = _fresh_cone(survey, radius, offset)
     else:
         _update_cone(summit, survey, radius, offset, clipped_threshold(situation), noise)
 
-    if not summit.is_tracked and _has_arrived(summit, offset, floor):
+    if not summit.is_tracked and _has_arrived(summit, survey, offset, floor, situation):
         summit.is_tracked, summit.stencils = True, 1
         dynamics.estimate(summit)
 
@@ -165,11 +168,22 @@ def _radius_floor(summit: Summit, found_acceptable: bool, noise: float) -> float
     return floor
 
 
-def _next_radius(summit: Summit, offset: float, floor: float) -> float:
+def _error_after_step(summit: Summit, survey: Survey, offset: float) -> float:
+    error = ERROR_PER_OFFSET**survey.coverage * offset + ERROR_PER_RADIUS * summit.size
+    if summit.metric is not None:
+        error *= (np.vdot(summit.metric, summit.metric) / len(summit.metric)) ** METRIC_ERROR_POWER
+    return float(error)
+
+
+def _next_radius(summit: Summit, survey: Survey, offset: float, floor: float) -> float:
+    """A partial stencil changes it by its share of what a full one would."""
     radius = summit.size
-    min_ratio = MIN_RADIUS_RATIO if offset > ON_TOP_OFFSET * radius else MIN_RADIUS_RATIO_ON_TOP
-    wanted = min(max(length(summit.last_step), min_ratio * radius), MAX_RADIUS_RATIO * radius)
-    return min(max(wanted, floor, MIN_RADIUS), MAX_RADIUS)
+    stride = survey.step_in_arms * length(summit.last_step) / (length(survey.step) + TINY)
+    least = MIN_RADIUS_RATIO if offset > ON_TOP_OFFSET * radius else MIN_RADIUS_RATIO_ON_TOP
+    ratio = pow(min(max(stride, least), MAX_RADIUS_RATIO), survey.coverage)
+    if not summit.is_tracked:
+        ratio *= exp(survey.success - USUAL_SUCCESS)
+    return min(max(ratio * radius, floor, MIN_RADIUS), MAX_RADIUS)
 
 
 def _fresh_cone(survey: Survey, radius: float, offset: float) -> Cone:
@@ -187,7 +201,7 @@ def _update_cone(
     summit: Summit, survey: Survey, radius: float, offset: float, threshold: float, noise: float
 ) -> None:
     """Give the filter two scores: the ring's mean, and the centre's."""
-    cone, ring_points = summit.cone, point_count(len(summit.centre)) - 1
+    cone, ring_points = summit.cone, 2 * len(survey.drops)
     distance = hypot(radius, offset)  # the ring's root mean square distance from the summit
     gap = abs(min(summit.reach(threshold), MAX_USEFUL_REACH * summit.search_scale) - distance)
     misfit = (
@@ -200,6 +214,12 @@ def _update_cone(
     cone.update(survey.centre_score, offset, (cone.slope * misfit) ** 2 + noise**2)
 
 
-def _has_arrived(climber: Summit, offset: float, floor: float) -> bool:
-    is_near = offset < max(ARRIVAL_OFFSET * climber.search_scale, floor)
-    return is_near or climber.stencils >= MAX_CLIMB_STENCILS
+def _has_arrived(
+    climber: Summit, survey: Survey, offset: float, floor: float, situation: Situation
+) -> bool:
+    """Where evaluations are scarce, one that is nearly acceptable is needed at once."""
+    scale = climber.search_scale
+    hoped_for = survey.centre_score + EARLY_ARRIVAL_GAIN * climber.cone.slope * scale
+    is_needed = survey.coverage < 1 and hoped_for >= clipped_threshold(situation)
+    is_near = offset < max((EARLY_ARRIVAL_OFFSET if is_needed else ARRIVAL_OFFSET) * scale, floor)
+    return is_near or climber.stencils * survey.coverage >= MAX_CLIMB_STENCILS

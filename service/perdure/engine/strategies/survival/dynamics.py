@@ -53,12 +53,12 @@ MIN_SUMMITS_TO_COMPARE = 4
 STALLED_DEPTH = 3.5  # below the top height, in multiples of the range of the top third
 MOVES_BEFORE_POOLING_HEIGHT = 2
 TRUST_PER_MOVE = 0.3  # the root of a move's weight grows by this with each move, up to 1
-POSITION_ERROR_PENALTY = 3.0  # how strongly a move between poorly located positions is discounted
+POSITION_ERROR_PENALTY = 15.0  # how strongly a move between poorly located positions is discounted
 LEAP_OVER_MEDIAN, LEAP_OVER_OWN = 6, 4  # a squared shift beyond both multiples is a leap
 MAX_HEIGHT_CHANGE_OVER_MEDIAN = 25  # limits a squared height change before it is pooled
 
 # What a change does to the search and to the cone. The last three are standard deviations.
-RADIUS_PER_POSITION_ERROR = 0.9  # of the first stencil after it
+RADIUS_PER_POSITION_ERROR = 0.75  # of the first stencil after it
 HEIGHT_ERROR_PER_LOSS = 0.1  # as a share of the score lost over one search scale
 SLOPE_CHANGE = 0.08  # as a share of the slope
 MAX_SLOPE_ERROR = 0.3  # likewise

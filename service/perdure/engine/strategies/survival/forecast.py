@@ -18,20 +18,22 @@ that are arrays have the shape [horizon], and results the shape [case, horizon].
 """
 
 from collections.abc import Sequence
-from math import hypot, sqrt
+from math import hypot, pow, sqrt
 from typing import NamedTuple
 
 import numpy as np
 
 from perdure.engine.codec import Array
-from perdure.engine.strategies.base import FAILED
+from perdure.engine.strategies import base
+from perdure.engine.strategies.base import FAILED, Outlook, Terms, best_stay
 from perdure.engine.strategies.survival.dynamics import Dynamics
+from perdure.engine.strategies.survival.estimates import FadingMean
 from perdure.engine.strategies.survival.scores import TINY
 from perdure.engine.strategies.survival.summit import Summit
 
 CASES_PER_SUMMIT = 3
 # From 4 on, each is about √2 times the one before.
-HORIZONS = np.array([1.0, 2, 3, 4, 6, 8, 11, 16, 23, 32, 45, 64, 90, 128])
+HORIZONS = base.HORIZONS[1:]
 # How many values of k each horizon stands for in a sum.
 HORIZON_WIDTHS = np.gradient(np.concatenate([[0], HORIZONS]))[1:]
 CHANGES_SINCE_PREVIOUS = np.diff(HORIZONS, prepend=1)
@@ -50,11 +52,18 @@ REVERSION_TRIALS = 0.5  # per change, times the share of the height that reverts
 LOSS_DEVIATION = 0.15  # how much the loss varies with direction, as a share of itself
 CEILING_REBOUND = 0.8  # in deviations of the height: the least that its mean lies below the ceiling
 
+# Fitted to the survival of true summits. The shift that is used lies between the two estimates.
+LOSS_WEIGHT = 0.7
+CONTRAST_POWER, MOST_CONTRAST = 0.35, 3.0  # of a summit's own figure over the pooled one
+
 # Tuned. The optimistic cases.
 HEIGHT_OPTIMISM = 1.5  # in standard errors
 MIN_OPTIMISTIC_SLOPE = 0.5  # the slope is lowered by one standard error, but not below this share
 NEW_SUMMIT_SLOPE_DISCOUNT = 0.3  # a further share, which shrinks as the summit's moves are seen
 OPTIMISTIC_LEAD = 0.7  # as a share of the reach
+
+# Tuned. With a window or a cost, a summit's worth grows e-fold with this many deviations of height.
+WORTH_UNIT, MOST_EXPONENT = 0.5, 50.0
 
 
 class Cases(NamedTuple):
@@ -88,13 +97,71 @@ def forecast(summits: Sequence[Summit], dynamics: Dynamics, threshold: float, no
         each.age_sum, each.optimistic_age_sum, each.optimistic_next_age_sum = sums
 
 
+def forecast_trades(
+    summits: Sequence[Summit],
+    dynamics: Dynamics,
+    threshold: float,
+    noise: float,
+    terms: Terms,
+    is_flat: bool,
+) -> None:
+    """In place of each age sum, put a figure that grows with what deploying there would earn."""
+    unit = sqrt(dynamics.squared_height_changes.mean() + dynamics.squared_height_deviations.mean())
+    if not unit or dynamics.ceiling is None:
+        return
+    mean_height = dynamics.heights.mean()
+    rows = [
+        row for each in summits for row in _cases_of(each, dynamics, mean_height, threshold, noise)
+    ]
+    scores, chances = _futures(Cases(*np.array(rows).T[:, :, None]), dynamics, threshold)
+    means, lengths = (scores[:, 0], np.inf) if is_flat else best_stay(scores, chances, terms)
+    rates = (means - terms.cost / lengths - dynamics.ceiling) / (WORTH_UNIT * unit)
+    worths = np.exp(rates.clip(-MOST_EXPONENT, MOST_EXPONENT)).reshape(-1, CASES_PER_SUMMIT)
+    for each, sums in zip(summits, worths.tolist(), strict=True):
+        each.age_sum, each.optimistic_age_sum, each.optimistic_next_age_sum = sums
+
+
+def outlook(
+    summit: Summit, score: float, lead: float, dynamics: Dynamics, threshold: float
+) -> Outlook:
+    """Of a point on the summit that has this score."""
+    (_, slope, _, _, *movement), *_ = _cases_of(summit, dynamics, 0.0, threshold, 0.0)
+    height = max(summit.cone.height, score)
+    distance = min((height - score) / (slope + TINY), 1.0)
+    lead = min(max(lead, -distance), distance)
+    row = (height - dynamics.heights.mean(), slope, sqrt(distance**2 - lead**2), lead, *movement)
+    scores, chances = _futures(Cases(*np.array(row)[:, None, None]), dynamics, threshold)
+    return Outlook(scores[0] - scores[0, 0], chances[0])
+
+
+def _futures(cases: Cases, dynamics: Dynamics, threshold: float) -> tuple[Array, Array]:
+    """The expected scores, and S(k), with a first column for this environment."""
+    mean_height = dynamics.heights.mean()
+    above_mean = (mean_height if dynamics.ceiling is None else dynamics.ceiling) - mean_height
+    heights, _ = _future_height(cases, np.maximum(above_mean, cases.above_mean))
+    now = cases.above_mean - cases.slope * np.hypot(cases.offset, cases.lead)
+    scores = mean_height + np.hstack([now, heights - _loss(cases)])
+    log_passing = _log_passing(cases, mean_height - threshold, above_mean)
+    log_surviving = np.hstack([np.zeros_like(now), _log_surviving(log_passing, cases.persistence)])
+    return scores, np.exp(log_surviving)
+
+
+def _loss(cases: Cases) -> Array:
+    along_drift = cases.drift * HORIZONS - cases.lead
+    loss: Array = cases.slope * np.sqrt(
+        cases.offset**2 + cases.shift**2 * HORIZONS + along_drift**2
+    )
+    return loss
+
+
 def _cases_of(
     summit: Summit, dynamics: Dynamics, mean_height: float, threshold: float, noise: float
 ) -> tuple[tuple[float, ...], ...]:
     """The summit's three rows, each in the order of the fields of `Cases`."""
     cone = summit.cone
     persistence = dynamics.persistence(summit) if summit.last_sighting else 1.0
-    movement = (summit.shift_from_loss, summit.drift, summit.volatility, persistence)
+    shift, volatility = _shift_and_volatility(summit, dynamics)
+    movement = (shift, summit.drift, volatility, persistence)
     above_mean = cone.height - mean_height
 
     # The less is known of a summit, the better it may be.
@@ -110,6 +177,20 @@ def _cases_of(
     )
 
 
+def _shift_and_volatility(summit: Summit, dynamics: Dynamics) -> tuple[float, float]:
+    """Errors of measurement and the pooled prior make summits look more alike than they are."""
+    shift = pow(summit.shift_from_loss, LOSS_WEIGHT) * pow(summit.shift, 1 - LOSS_WEIGHT)
+    return (
+        shift * _contrast(summit.shift, dynamics.squared_shifts),
+        summit.volatility * _contrast(summit.volatility, dynamics.squared_height_changes),
+    )
+
+
+def _contrast(own: float, pooled_squares: FadingMean) -> float:
+    pooled = sqrt(pooled_squares.mean(own * own))
+    return pow(min(max(own / (pooled + TINY), 1 / MOST_CONTRAST), MOST_CONTRAST), CONTRAST_POWER)
+
+
 def _offset(summit: Summit, noise: float) -> float:
     """How far `best` is from the summit. Its score tells that, unless noise drowns the loss."""
     cone, from_search = summit.cone, summit.position_error
@@ -122,8 +203,7 @@ def _offset(summit: Summit, noise: float) -> float:
 
 def _log_passing(cases: Cases, mean_margin: float, ceiling_above_mean: float) -> Array:
     """log P(k). `mean_margin` is the mean height less the threshold."""
-    along_drift = cases.drift * HORIZONS - cases.lead
-    loss = cases.slope * np.sqrt(cases.offset**2 + cases.shift**2 * HORIZONS + along_drift**2)
+    loss = _loss(cases)
     loss_deviation = LOSS_DEVIATION * loss
 
     highest = np.maximum(ceiling_above_mean, cases.above_mean)

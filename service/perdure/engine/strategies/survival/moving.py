@@ -39,7 +39,7 @@ def _move_positions(summit: Summit, move: Move) -> None:
     summit.drift *= bool(summit.velocity.any())
     summit.trail = list(map(move.inside, summit.trail))
     summit.centre, summit.last_step = move.inside(summit.centre), np.zeros(move.dimension)
-    summit.task = None
+    summit.task = summit.metric = summit.unused_axes = None
     summit.move(move)
 
 

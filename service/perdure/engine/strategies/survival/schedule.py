@@ -13,6 +13,7 @@ A summit has one group out at a time, so one that has a task is passed over.
 """
 
 from collections.abc import Collection
+from math import inf, sqrt
 
 from perdure.engine.strategies import robustness
 from perdure.engine.strategies.base import Situation
@@ -25,15 +26,18 @@ from perdure.engine.strategies.survival.summit import Summit
 # Tuned, as are all the groups below. Stencils are counted per summit and environment, and position
 # errors are in search scales. Contenders:
 CONTENDER_SHARE = 0.8  # its optimistic age sum is at least this share of the best age sum on offer
-MIN_CONTENDER_STENCILS, MAX_CONTENDER_STENCILS = 5, 9
-CONTENDER_ERROR = 0.12  # between those two, it is searched until its error is this small
+MIN_CONTENDER_STENCILS, MAX_CONTENDER_STENCILS = 5, 16
+CONTENDER_ERROR = 0.08  # between those two, it is searched until its error is this small
 CONTENDER_PRIORITY_DECAY = 0.75  # with each stencil
 
 # Tracking. A minor summit has at most this share of the best optimistic next age sum.
-MINOR_SHARE = 0.05
-LOCATED_ERROR, MINOR_LOCATED_ERROR = 0.4, 0.8
-MAX_TRACKING_STENCILS = 5
+MINOR_SHARE = 0.03
+LOCATED_ERROR, MINOR_LOCATED_ERROR = 0.25, 0.8
+MAX_TRACKING_STENCILS = 8
 TRACKING_PRIORITY_DECAY = 0.4  # with each stencil
+
+# After one stencil, a summit gets more only if it is within this many errors of the threshold.
+HOPE_NOW, HOPE_AFTER_CHANGE = 1.0, 0.7
 
 # While a deployment is due.
 HIGHEST_SUMMIT_CHANCE = 0.5  # of a turn, at each proposal
@@ -55,13 +59,14 @@ def to_search(
     regions: dict[int, Summit],
     tracked: list[Summit],
     count: int,
+    group_size: int,
     state: SurvivalState,
     situation: Situation,
 ) -> list[Summit]:
     """At most `count` summits. It charges the tracked ones to tracking, and starts new climbers."""
-    wanted = _wanted(tracked, state, situation)
+    wanted = _wanted(tracked, group_size, state, situation)
     chosen = list({each.id: each for each in wanted if not each.task}.values())[:count]
-    state.spending.on_tracking += len(chosen) * stencil.group_size(situation.geometry)
+    state.spending.on_tracking += len(chosen) * group_size
     exploring.start_urgent(regions, state, situation)
     climbers = [each for each in regions.values() if not (each.is_tracked or each.task)]
     climbers.sort(key=lambda each: (not each.is_urgent, -each.stencils))
@@ -94,11 +99,13 @@ def assign_task(summit: Summit, situation: Situation, may_lead: bool) -> None:
 def contenders(tracked: Collection[Summit], threshold: float) -> list[Summit]:
     """Those that may yet prove the best to deploy and are not known well enough, by priority."""
     on_offer = [each.age_sum for each in tracked if each.stencils and each.score >= threshold]
-    needed = CONTENDER_SHARE * max(on_offer, default=0.0)
+    best = max(on_offer, default=0.0)
+    needed = CONTENDER_SHARE * best
     found = [
         each
         for each in tracked
         if each.optimistic_age_sum >= needed
+        and _may_be_acceptable(each, threshold)
         and each.stencils < MAX_CONTENDER_STENCILS
         and (
             each.stencils < MIN_CONTENDER_STENCILS
@@ -110,18 +117,34 @@ def contenders(tracked: Collection[Summit], threshold: float) -> list[Summit]:
     )
 
 
-def _wanted(tracked: list[Summit], state: SurvivalState, situation: Situation) -> list[Summit]:
+def _may_be_acceptable(summit: Summit, threshold: float) -> bool:
+    return not summit.stencils or summit.cone.height + HOPE_NOW * summit.height_error >= threshold
+
+
+def _may_become_acceptable(summit: Summit, threshold: float) -> bool:
+    rise = HOPE_AFTER_CHANGE * sqrt(summit.cone.height_variance + summit.volatility**2)
+    return not summit.stencils or summit.cone.height + rise >= threshold
+
+
+def _wanted(
+    tracked: list[Summit], group_size: int, state: SurvivalState, situation: Situation
+) -> list[Summit]:
     """Items 1 to 3 of the list above. A summit may appear more than once."""
-    is_due, threshold = situation.is_due, situation.threshold
+    is_due, threshold, spending = situation.is_due, situation.threshold, state.spending
+    # With a window, an unacceptable summit may still be the one to choose.
+    least = -inf if situation.terms and situation.terms.window else threshold
     wanted: list[Summit] = []
-    if is_due and state.spending.mean_per_environment is not None:
-        wanted += contenders(tracked, threshold)
-    if state.spending.may_track:
-        wanted += _to_track(tracked)
+    if is_due and spending.mean_per_environment is not None:
+        wanted += contenders(tracked, least)
+    if spending.may_track:
+        wanted += [each for each in _to_track(tracked) if _may_become_acceptable(each, least)]
     if is_due and tracked and all(each.score < threshold for each in tracked):
         highest = max(tracked, key=lambda each: each.cone.height)
         may_narrow = highest.size > stencil.least_radius(situation.geometry)
-        if may_narrow and state.random.random() < HIGHEST_SUMMIT_CHANCE:
+        is_worth_it = _may_be_acceptable(highest, threshold) or spending.may_polish(
+            highest.stencils * group_size
+        )
+        if may_narrow and is_worth_it and state.random.random() < HIGHEST_SUMMIT_CHANCE:
             wanted.append(highest)
     return wanted
 

@@ -12,9 +12,13 @@ from perdure.engine.strategies.base import Situation
 ROUNDS_PER_BUDGET = 10
 ROUNDS_PER_ENVIRONMENT = 20  # while no budget is running
 # Tuned. The most that may be spent, as shares.
-ARCHIVE_SHARE = 0.12  # of an environment's evaluations
+ARCHIVE_SHARE = 0.08  # of an environment's evaluations
 ARCHIVE_SHARE_OF_BUDGET = 0.24  # of a running budget
-TRACKING_SHARE = 0.7  # of an environment's evaluations
+TRACKING_SHARE = 0.62  # of an environment's evaluations
+LOW_SUMMIT_SHARE = 0.15  # likewise, on the highest summit when even that is too low
+# Tuned. Stencils are cut down to let an environment have this many, but keep this many pairs.
+FEWEST_STENCILS, FEWEST_PAIRS = 7, 3
+BUDGETS_PER_ENVIRONMENT = 2  # a guess, until one has ended
 # Tuned. The weights in `mean_per_environment`.
 EARLIER_WEIGHT, LATEST_WEIGHT = 0.7, 0.3
 
@@ -37,11 +41,24 @@ class Spending:
     def may_track(self) -> bool:
         return self.on_tracking <= TRACKING_SHARE * self.expected_total
 
+    def may_polish(self, spent: int) -> bool:
+        """Whether a summit that is too low, and has had this many evaluations, may have more."""
+        return self.mean_per_environment is None or spent < LOW_SUMMIT_SHARE * self.expected_total
+
     def archive_checks_left(self, situation: Situation) -> int:
         allowance = ARCHIVE_SHARE * self.expected_total
         if situation.evaluations_left is not None and self.budget:
             allowance = min(allowance, ARCHIVE_SHARE_OF_BUDGET * self.budget)
         return int(allowance) - self.on_archives
+
+    def pairs(self, full: int, situation: Situation) -> int:
+        """How many of a full stencil's pairs an environment can afford."""
+        evaluations = self.mean_per_environment
+        if evaluations is None:
+            if not (budget := max(self.budget or 0, situation.evaluations_left or 0)):
+                return full
+            evaluations = max(BUDGETS_PER_ENVIRONMENT * budget, self.spent)
+        return min(max(int(evaluations / FEWEST_STENCILS - 1) // 2, FEWEST_PAIRS), full)
 
     def round_size(self, situation: Situation) -> float | None:
         """The most points in a round, or None for no limit. It also notes a running budget."""

@@ -2,7 +2,8 @@
 
 A stencil is a centre and a ring. The ring is n mirrored pairs of points, one radius from the centre
 along n random orthogonal directions, where n is the dimension or `MAX_DIRECTIONS` if that is less.
-`walls.py` chooses the directions where there are constraints or choices.
+A *partial* stencil has fewer pairs, where evaluations are scarce. `metric.py` shapes a full ring to
+its summit, and `walls.py` chooses the directions where there are constraints or choices.
 
 A pair's rise is half the difference of its scores, which is the gradient along it · radius. Its
 drop is how far its mean score lies below the centre's, which is the curvature · radius² / 2. Both
@@ -15,13 +16,14 @@ drops have the shape [stencil, pair].
 """
 
 from collections.abc import Sequence
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
 
 from perdure.engine.codec import Array
 from perdure.engine.strategies.geometry import Geometry
-from perdure.engine.strategies.survival import walls
+from perdure.engine.strategies.survival import metric, walls
 from perdure.engine.strategies.survival.scores import TINY
 from perdure.engine.strategies.survival.summit import Summit
 
@@ -30,7 +32,8 @@ MAX_RADIUS = 0.5  # half the side of the cube
 
 # Tuned.
 MAX_DIRECTIONS = 24
-OWN_DROP_WEIGHT, MEAN_DROP_WEIGHT = 0.9, 0.1  # a pair's drop is blended with the stencil's mean
+DROP_WEIGHTS = 0.9, 0.1  # a pair's drop is blended with the stencil's mean
+PARTIAL_DROP_WEIGHTS = 1.0, 0.45  # the same, where few pairs give a rougher gradient
 # The step along a pair, in diameters, per unit of rise / drop. Newton's step on a quadratic is
 # 0.25, and 0.5 lands on the tip of a nearby cone in one dimension.
 STEP_LENGTH = 0.55
@@ -45,15 +48,15 @@ class Survey(NamedTuple):
     ring_score: float  # the mean over the ring
     rise: float  # along the gradient, over one radius
     drop: float  # the mean over the pairs
+    step_in_arms: float  # the length of a full stencil's step, where each arm counts as 1
+    success: float  # the share of the ring that beat the centre
     step: Array  # uphill from the centre
+    drops: Array  # of each pair
+    coverage: float  # its share of a full stencil's pairs
 
 
-def point_count(dimension: int) -> int:
-    return 1 + 2 * min(dimension, MAX_DIRECTIONS)
-
-
-def group_size(geometry: Geometry) -> int:
-    return point_count(max(geometry.basis.shape[1], 1))
+def full_pairs(geometry: Geometry) -> int:
+    return min(max(int(geometry.basis.shape[1]), 1), MAX_DIRECTIONS)
 
 
 def least_radius(geometry: Geometry) -> float:
@@ -64,15 +67,12 @@ def least_radius(geometry: Geometry) -> float:
 
 
 def lay_out_within(
-    geometry: Geometry, summits: Sequence[Summit], random: np.random.Generator
+    geometry: Geometry, summits: Sequence[Summit], pairs: int, random: np.random.Generator
 ) -> Array:
     """One stencil for each summit, around its centre."""
     if geometry.is_plain:
-        return lay_out(summits, random)
-    centres, pairs = (
-        geometry.settle(np.array([e.centre for e in summits])),
-        group_size(geometry) // 2,
-    )
+        return lay_out(summits, random, pairs)
+    centres = geometry.settle(np.array([each.centre for each in summits]))
     return np.array(
         [
             [centre, *walls.ring(centre, each.size, pairs, geometry, random)]
@@ -81,22 +81,46 @@ def lay_out_within(
     )
 
 
-def lay_out(summits: Sequence[Summit], random: np.random.Generator) -> Array:
+def lay_out(
+    summits: Sequence[Summit], random: np.random.Generator, pairs: int = MAX_DIRECTIONS
+) -> Array:
     """The same in a plain cube, to which they are clipped."""
     centres = np.array([each.centre for each in summits])[:, None]
     count, _, dimension = centres.shape
-    pairs = min(dimension, MAX_DIRECTIONS)
-    directions = np.linalg.qr(random.standard_normal((count, dimension, pairs)))[0]
+    pairs = min(dimension, pairs)
+    if pairs < min(dimension, MAX_DIRECTIONS):
+        directions = np.array([_next_axes(each, pairs, random) for each in summits])
+    else:
+        directions = metric.shaped(_frames(count, dimension, pairs, random), summits)
     # At a wall, only the axes keep the slope into the wall apart from the others.
     for index in ((centres == 0) | (centres == 1)).any(axis=(1, 2)).nonzero()[0]:
-        directions[index] = np.eye(dimension)[:, random.permutation(dimension)[:pairs]]
-    arms = directions.transpose(0, 2, 1) * np.array([each.size for each in summits])[:, None, None]
+        directions[index] = np.eye(dimension)[random.permutation(dimension)[:pairs]]
+    arms = directions * np.array([each.size for each in summits])[:, None, None]
     points = np.concatenate([centres, centres + arms, centres - arms], axis=1)
     return np.ascontiguousarray(points.clip(0.0, 1.0))
 
 
-def survey(points: Array, scores: Array) -> list[Survey]:
+def _frames(count: int, dimension: int, axes: int, random: np.random.Generator) -> Array:
+    """Random orthonormal axes, of shape [frame, axis of the frame, axis of the cube]."""
+    frames: Array = np.linalg.qr(random.standard_normal((count, dimension, axes)))[0]
+    return frames.transpose(0, 2, 1)
+
+
+def _next_axes(summit: Summit, count: int, random: np.random.Generator) -> Array:
+    """Partial stencils go through a whole frame before they start on another."""
+    dimension = len(summit.centre)
+    unused = np.empty((0, dimension)) if summit.unused_axes is None else summit.unused_axes
+    if len(unused) < count:
+        fresh = random.standard_normal((dimension, min(dimension, MAX_DIRECTIONS)))
+        fresh[:, : len(unused)] = unused.T
+        unused = np.linalg.qr(fresh)[0].T
+    summit.unused_axes = np.ascontiguousarray(unused[count:])
+    return unused[:count]
+
+
+def survey(points: Array, scores: Array, full_pairs: int | None = None) -> list[Survey]:
     pairs = points.shape[1] // 2
+    coverage = min(pairs / (full_pairs or pairs), 1.0)
     centre, forward, backward = scores[:, :1], scores[:, 1 : pairs + 1], scores[:, pairs + 1 :]
     rises = (forward - backward) / 2
     drops = centre - (forward + backward) / 2
@@ -108,13 +132,17 @@ def survey(points: Array, scores: Array) -> list[Survey]:
     is_whole = is_off_centre[:, :pairs] & is_off_centre[:, pairs:]
     rises = np.where(is_whole | (np.maximum(forward, backward) > centre), rises, 0.0)
     drop = (drops * is_whole).sum(axis=1) / np.maximum(is_whole.sum(axis=1), 1)
-    rise = np.sqrt((rises * rises).sum(axis=1))
+    rise = np.sqrt((rises * rises).sum(axis=1) / coverage)
 
     # Far from a sharp summit the ring shows too little curvature, so the rise damps the step.
-    damping = MEAN_DROP_WEIGHT * np.maximum(drop, 0) + rise + TINY
-    damped_drops = OWN_DROP_WEIGHT * np.maximum(drops, 0) + damping[:, None]
+    own_weight, mean_weight = DROP_WEIGHTS if coverage == 1 else PARTIAL_DROP_WEIGHTS
+    damping = mean_weight * np.maximum(drop, 0) + rise + TINY
+    damped_drops = own_weight * np.maximum(drops, 0) + damping[:, None]
     diameters = points[:, 1 : pairs + 1] - points[:, pairs + 1 :]
-    steps = ((STEP_LENGTH * rises / damped_drops)[:, :, None] * diameters).sum(axis=1)
+    shares = STEP_LENGTH * rises / damped_drops
+    steps = (shares[:, :, None] * diameters).sum(axis=1)
+    in_arms = 2 * np.sqrt((shares * shares).sum(axis=1) / coverage)
 
-    centre_scores, ring_scores = centre[:, 0].tolist(), scores[:, 1:].mean(axis=1).tolist()
-    return list(map(Survey, centre_scores, ring_scores, rise.tolist(), drop.tolist(), steps))
+    successes = (scores[:, 1:] > centre).mean(axis=1)
+    figures = np.array([centre[:, 0], scores[:, 1:].mean(axis=1), rise, drop, in_arms, successes])
+    return list(map(Survey, *figures.tolist(), steps, drops, repeat(coverage)))

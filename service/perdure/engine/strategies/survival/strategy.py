@@ -10,20 +10,30 @@ import numpy as np
 
 from perdure.engine.codec import Array
 from perdure.engine.strategies import robustness
-from perdure.engine.strategies.base import FAILED, Choice, Move, Proposal, Strategy
+from perdure.engine.strategies.base import (
+    FAILED,
+    Choice,
+    Move,
+    Outlook,
+    Proposal,
+    Strategy,
+    steady_outlook,
+)
 from perdure.engine.strategies.seeds import Seed
 from perdure.engine.strategies.survival import (
     climbing,
     decision,
     exploring,
     lead,
+    metric,
     moving,
+    outlook,
     schedule,
     stencil,
     territory,
 )
 from perdure.engine.strategies.survival.dynamics import Dynamics
-from perdure.engine.strategies.survival.forecast import forecast
+from perdure.engine.strategies.survival.forecast import forecast, forecast_trades
 from perdure.engine.strategies.survival.options import SurvivalOptions
 from perdure.engine.strategies.survival.scores import (
     clipped_noise,
@@ -49,7 +59,7 @@ class SurvivalStrategy(Strategy[SurvivalOptions, SurvivalState, Summit]):
         return SurvivalState(np.random.default_rng(seed), Dynamics(dimension))
 
     def propose(self, room: int, idle: bool) -> Proposal | None:
-        state, group_size = self.core, stencil.group_size(self.geometry)
+        state, group_size = self.core, self._group_size
         round_size = state.spending.round_size(self.situation)
         # An asker who comes back while others work is a spare evaluator, and is kept busy.
         if round_size is not None and not (idle and state.in_flight):
@@ -115,6 +125,14 @@ class SurvivalStrategy(Strategy[SurvivalOptions, SurvivalState, Summit]):
         leads = [each.lead_point for each in self.regions.values() if each.lead_point is not None]
         return super().offered_points() + leads
 
+    def outlook(self, point: Array, score: float) -> Outlook:
+        summits = [each for each in self.regions.values() if each.stencils or each.is_tracked]
+        dynamics = self.core.dynamics
+        if not (summits and self.options.forecast and dynamics.has_seen_moves):
+            return steady_outlook()
+        threshold = clipped_threshold(self.situation)
+        return outlook.of_point(point, score, summits, dynamics, threshold, self.geometry)
+
     def is_ready(self) -> bool:
         return decision.is_ready(tracked_summits(self.regions), self.core.dynamics, self.situation)
 
@@ -122,8 +140,8 @@ class SurvivalStrategy(Strategy[SurvivalOptions, SurvivalState, Summit]):
         return decision.expected_survival(region, self.core.dynamics)
 
     @property
-    def _least_radius(self) -> float:
-        return stencil.least_radius(self.geometry)
+    def _group_size(self) -> int:
+        return 1 + 2 * self.core.spending.pairs(stencil.full_pairs(self.geometry), self.situation)
 
     def _propose_checks(self, tracked: list[Summit], room: int) -> Proposal | None:
         state = self.core
@@ -138,16 +156,17 @@ class SurvivalStrategy(Strategy[SurvivalOptions, SurvivalState, Summit]):
 
     def _propose_search(self, tracked: list[Summit], room: int) -> Proposal | None:
         state, situation = self.core, self.situation
-        group_size = stencil.group_size(self.geometry)
+        group_size = self._group_size
         groups = -(-room // group_size)  # rounded up
-        chosen = schedule.to_search(self.regions, tracked, groups, state, situation)
+        chosen = schedule.to_search(self.regions, tracked, groups, group_size, state, situation)
         if not chosen:
             return None
+        least_radius = stencil.least_radius(self.geometry)
         for each in chosen:
             schedule.assign_task(each, situation, self.options.lead)
-            each.size = max(each.size, self._least_radius)
+            each.size = max(each.size, least_radius)
         # Most groups are stencils, so all are laid out as such at once, and the others replaced.
-        points = stencil.lay_out_within(self.geometry, chosen, state.random)
+        points = stencil.lay_out_within(self.geometry, chosen, group_size // 2, state.random)
         for index, each in enumerate(chosen):
             if each.task == "scout":
                 points[index] = self.geometry.scatter(state.random.random(points.shape[1:]))
@@ -166,13 +185,27 @@ class SurvivalStrategy(Strategy[SurvivalOptions, SurvivalState, Summit]):
                 )
 
     def _take_search(self, told: Proposal, scores: Array) -> None:
-        as_told, surveys = scores.tolist(), stencil.survey(told.points, clipped_scores(scores))
+        full_pairs = stencil.full_pairs(self.geometry)
+        as_told, least_radius = scores.tolist(), stencil.least_radius(self.geometry)
+        surveys = stencil.survey(told.points, clipped_scores(scores), full_pairs)
+        drops, noise = np.array([each.drops for each in surveys]), clipped_noise(self.situation)
+        metrics = metric.learned(told.points, drops, noise) if self.geometry.is_plain else None
         for index, owner in enumerate(told.owners):
             if summit := self.regions.get(owner):
-                self._take_group(summit, told.points[index], as_told[index], surveys[index])
+                was_stencil = summit.task == "stencil"
+                self._take_group(
+                    summit, told.points[index], as_told[index], surveys[index], least_radius
+                )
+                if was_stencil and metrics and metrics[index] is not None:
+                    summit.metric = metrics[index]
 
     def _take_group(
-        self, summit: Summit, points: Array, scores: list[float], survey: stencil.Survey
+        self,
+        summit: Summit,
+        points: Array,
+        scores: list[float],
+        survey: stencil.Survey,
+        least_radius: float,
     ) -> None:
         task, summit.task = summit.task, None
         situation = self.situation
@@ -187,7 +220,7 @@ class SurvivalStrategy(Strategy[SurvivalOptions, SurvivalState, Summit]):
             del self.regions[summit.id]
         else:
             climbing.take_stencil(
-                summit, points, scores, survey, self.core.dynamics, situation, self._least_radius
+                summit, points, scores, survey, self.core.dynamics, situation, least_radius
             )
 
     def _summits_to_avoid(self) -> list[Summit]:
@@ -199,6 +232,9 @@ class SurvivalStrategy(Strategy[SurvivalOptions, SurvivalState, Summit]):
         if summits:
             threshold, noise = clipped_threshold(self.situation), clipped_noise(self.situation)
             forecast(summits, self.core.dynamics, threshold, noise)
+            if terms := self.situation.terms:
+                is_flat = not self.options.forecast
+                forecast_trades(summits, self.core.dynamics, threshold, noise, terms, is_flat)
 
 
 def _end_environment(summit: Summit, ended: int) -> None:
@@ -209,4 +245,5 @@ def _end_environment(summit: Summit, ended: int) -> None:
     summit.outdate(ended)
     summit.task, summit.has_tested_reach, summit.has_tried_lead = None, False, False
     summit.lead_point, summit.lead_score, summit.lead_distance = None, FAILED, 0.0
-    summit.score_after_change = None
+    # A change may turn a summit, and a wrong metric costs more than none.
+    summit.score_after_change = summit.metric = None

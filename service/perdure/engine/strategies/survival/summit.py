@@ -6,7 +6,7 @@ are learned. Every array here is one vector of shape [axis].
 """
 
 from dataclasses import dataclass, field
-from math import hypot
+from math import hypot, sqrt
 from typing import Literal
 
 from perdure.engine.codec import Array
@@ -21,6 +21,7 @@ Task = Literal["scout", "stencil", "archive", "lead"]
 DRIFT_ERROR = 0.5  # the share of the drift that counts as an error in a predicted position
 SHIFT_PRIOR_WEIGHT = 1.0  # in moves: how much `shift` counts in `shift_from_loss`
 MAX_SHIFT_RATIO = 2  # the greatest factor between those two
+UNSEEN_SHARE = 0.5  # of the score that is lost over the position error
 
 
 def length(vector: Array) -> float:
@@ -47,6 +48,8 @@ class Summit(Region):
     last_step: Array
     position_error: float  # the likely distance from the centre to the summit
     step_factor: float = 1.0  # multiplies the step that a stencil suggests
+    metric: Array | None = None  # None stands for a round summit
+    unused_axes: Array | None = None  # of the frame that its partial stencils take their arms from
     cone: Cone = field(default_factory=Cone)
     is_tracked: bool = False  # otherwise it is a climber
     is_scouted: bool = False
@@ -95,6 +98,12 @@ class Summit(Region):
         """
         mean = self.shifts_from_loss.mean(self.shift, SHIFT_PRIOR_WEIGHT)
         return min(max(mean, self.shift / MAX_SHIFT_RATIO), MAX_SHIFT_RATIO * self.shift)
+
+    @property
+    def height_error(self) -> float:
+        """A standard error, which allows for a top that the search has not yet come to."""
+        unseen = UNSEEN_SHARE * self.cone.slope * self.position_error
+        return sqrt(self.cone.height_variance + unseen**2)
 
     def reach(self, threshold: float) -> float:
         """How far from the summit scores should stay acceptable, up to a distance of 1."""

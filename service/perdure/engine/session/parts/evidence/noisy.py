@@ -152,7 +152,7 @@ class NoisyEvidence(Evidence):
 
     def _is_time_for_finals(self, pending: int) -> bool:
         view = self._view
-        if not view.is_due:
+        if not view.is_deciding:
             return view.is_late or view.is_stranded
         is_called = view.is_in("concluding") or view.is_in("overdue")
         return is_called or view.time_left <= RESERVE or self._room_before_reserve(pending) <= 0
@@ -195,7 +195,7 @@ class NoisyEvidence(Evidence):
         if not view.criterion.accepts(finalist.pick):
             return Finding.DISPROVED
         # While the budget lasts, a marginal finalist waits for a clearer one.
-        is_enough = is_settled if view.is_due else view.spec.late_switch
+        is_enough = is_settled if view.is_deciding else view.spec.late_switch
         return Finding.CONFIRMED if is_enough else None
 
     def withdraw_finalist(self, values: list[float]) -> None:

@@ -3,6 +3,7 @@
 The model of `cautious`, with no price on risk, then leads each recovery: it steps after every
 evaluation, and remembers earlier environments. The strategy gets what is left of the budget once
 the model is done, and all evaluations while nothing is due. Each hears of what the other finds.
+A strategy that is given evaluations between deadlines keeps up with the changes, and needs no help.
 """
 
 from collections.abc import Iterator
@@ -15,7 +16,7 @@ from perdure.engine.session.parts.search.modelled import ModelSearch
 from perdure.engine.session.parts.search.plain import Search
 from perdure.engine.session.view import View
 from perdure.engine.state.shape import Assistant, Batch, Pick, SearchState
-from perdure.engine.strategies.base import FAILED, Move, Proposal, Strategy
+from perdure.engine.strategies.base import FAILED, Move, Outlook, Proposal, Strategy
 from perdure.engine.strategies.cautious.memory import CAPACITY
 from perdure.engine.strategies.cautious.options import CautiousOptions
 from perdure.engine.strategies.cautious.strategy import CautiousStrategy
@@ -24,6 +25,7 @@ MOST_VARIABLES = 12
 # Tuned. A budget is short if it has at most this many steps of 2d + 1 evaluations for each choice.
 SHORT_STEPS = 6
 MOST_BUDGET = 400  # the model takes some hundredths of a second for each evaluation
+ENOUGH_SPARE = 0.5  # in budgets, for each environment
 MODEL_OWNERS = [0]  # regions are numbered from 1
 OPTIONS = CautiousOptions(name="cautious", safety=False)
 
@@ -56,7 +58,16 @@ class AssistedSearch(Search):
         has_start = self._assistant.has_start or view.deployed_values is not None
         if not (view.is_due and (has_start or any(view.geometry.choice_counts))):
             return False
-        return not (model.is_ready() or model.has_given_up())
+        return self._is_needed and not (model.is_ready() or model.has_given_up())
+
+    @property
+    def _is_needed(self) -> bool:
+        budget = self._view.spec.budget.evaluations or 0
+        return self._assistant.spare_before < ENOUGH_SPARE * budget
+
+    @property
+    def _has_led(self) -> bool:
+        return self._is_needed and self._assistant.core.trials > 0
 
     def propose(self, room: int, is_idle: bool) -> Proposal | None:
         leading = self._model.propose(room, is_idle) if self.is_model_leading else None
@@ -64,6 +75,8 @@ class AssistedSearch(Search):
 
     def tell(self, batch: Batch, rows: slice) -> None:
         if batch.owners != MODEL_OWNERS:
+            if self._view.evaluations_left is None:
+                self._assistant.spare += rows.stop - rows.start
             super().tell(batch, rows)
             return
         self._model.tell(batch, rows)
@@ -77,7 +90,8 @@ class AssistedSearch(Search):
     def hear(self, measure: Measure, count: int = 1) -> None:
         """Of a long search while nothing is due, the model has room for only the beginning."""
         view = self._view
-        if view.is_due or view.offered < CAPACITY // 4 or measure.values == view.deployed_values:
+        is_early = view.offered < CAPACITY // 4
+        if self._is_needed and (view.is_due or is_early or measure.values == view.deployed_values):
             self._model.hear(measure, count)
 
     def add(self, measure: Measure, result: Result) -> None:
@@ -94,6 +108,7 @@ class AssistedSearch(Search):
         super().amend(values, outcomes)
 
     def begin_environment(self, ended: int) -> None:
+        self._assistant.spare_before, self._assistant.spare = self._assistant.spare, 0
         self._model.begin_environment(ended)
         super().begin_environment(ended)
 
@@ -105,9 +120,11 @@ class AssistedSearch(Search):
         self._model.reconsider()
         super().reconsider()
 
+    def outlook(self, measure: Measure) -> Outlook:
+        return self._model.outlook(measure) if self._has_led else super().outlook(measure)
+
     def _choices(self) -> Iterator[Pick]:
-        has_led = self._assistant.core.trials > 0
-        return chain(self._model._choices() if has_led else (), super()._choices())
+        return chain(self._model._choices() if self._has_led else (), super()._choices())
 
 
 class AssistedLimitedSearch(AssistedSearch, LimitedSearch):

@@ -76,10 +76,10 @@ class ModelSearch(Search):
             self._keep(point, replace(measure, outcomes=earlier.outcomes | measure.outcomes))
             self._forget_others()
 
-    def picks(self, best: Measure | None) -> Iterator[Pick]:
+    def picks(self, best: Measure | None, is_strict: bool = True) -> Iterator[Pick]:
         """The fittest single measure may be luck, so the last resort is also the model's choice."""
         criterion, choices = self._view.criterion, list(self._choices())
-        yield from filter(criterion.accepts, choices)
+        yield from filter(criterion.accepts if is_strict else None, choices)
         if choices:
             yield self._beside_deployed(max(choices, key=criterion.order))
 

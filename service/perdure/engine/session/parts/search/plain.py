@@ -10,7 +10,7 @@ from perdure.engine.codec import Array
 from perdure.engine.records import Measure, Result
 from perdure.engine.session.view import View
 from perdure.engine.state.shape import Batch, Knowledge, Known, Pick
-from perdure.engine.strategies.base import Choice, Move, Proposal, Region, Strategy
+from perdure.engine.strategies.base import Choice, Move, Outlook, Proposal, Region, Strategy
 
 BEST_REASON = "It is the fittest point measured in this environment."
 
@@ -166,11 +166,14 @@ class Search:
     def reconsider(self) -> None:
         self._strategy.reconsider()
 
-    def picks(self, best: Measure | None) -> Iterator[Pick]:
+    def picks(self, best: Measure | None, is_strict: bool = True) -> Iterator[Pick]:
         """The strategy's acceptable choices, and then the best point, acceptable or not."""
-        yield from filter(self._view.criterion.accepts, self._choices())
+        yield from filter(self._view.criterion.accepts if is_strict else None, self._choices())
         if best:
             yield Pick(best.values, best.score, best.outcomes, reason=BEST_REASON)
+
+    def outlook(self, measure: Measure) -> Outlook:
+        return self._strategy.outlook(self._view.space.encode(measure.values), measure.score)
 
     def _choices(self) -> Iterator[Pick]:
         self._altered = None
