@@ -7,7 +7,7 @@ from perdure_bench.driver import drive
 from perdure_bench.experiment import Run, perform
 from perdure_bench.report import holm, summary
 from perdure_bench.rivals.prediction import extrapolate
-from perdure_bench.score import Score
+from perdure_bench.score import Outcome, Score, score
 
 SMALL = Cell(2, 40, 10, evaluations=120, budget=60, environments=12)
 
@@ -54,6 +54,12 @@ def test_the_autoregressive_forecast_carries_on_a_wave():
 
 def test_holm_s_correction_worked_out_by_hand():
     assert holm([0.04, 0.01, 0.03, 0.6]) == pytest.approx([0.09, 0.04, 0.09, 0.6])
+
+
+def test_the_mean_fitness_and_the_net_score_worked_out_by_hand():
+    ends = [(1, 50.0), (1, 44.0), (2, 60.0), (4, 54.0)]  # 3 came and went between two deadlines
+    scored = score([Outcome(deployment=number, fitness=fitness) for number, fitness in ends], 45)
+    assert (scored.fitness, scored.switches, scored.net(8)) == (52, 3, (208 - 3 * 8) / 4)
 
 
 def test_the_report_and_the_plots(tmp_path):

@@ -31,6 +31,18 @@ def test_bench_gives_the_same_results_on_a_server_and_resumes(sqlite_url, tmp_pa
     assert sorted(lines) == sorted(remote.read_text().splitlines())
 
 
+def test_bench_runs_again_what_an_older_file_has_no_fitness_for(tmp_path):
+    run = ("bench", *SMALL, "--runs=1", "--out", path := tmp_path / "runs.csv")
+    survival = in_process(*run).stdout
+    lines = path.read_text().splitlines()
+    path.write_text("".join(line.rsplit(",", 2)[0] + "\n" for line in lines))
+    assert in_process(*run).stdout == survival
+    assert len(path.read_text().splitlines()) == len(lines)
+    assert "less 2 for each switch" in in_process(*run, "--score=net", "--switch-cost=2").stdout
+    header, *rows = path.read_text().splitlines()
+    assert [header, *rows[len(lines) - 1 :]] == lines
+
+
 def test_bench_leaves_a_foreign_file_alone(tmp_path):
     (notes := tmp_path / "notes.csv").write_text("a,b\n")
     assert "not a file of results" in perdure("bench", *SMALL, "--out", notes).stderr
@@ -43,6 +55,8 @@ def test_bench_leaves_a_foreign_file_alone(tmp_path):
         ("--method=magic", "'magic'"),
         ("--method=mPSO:swarm=3", "swarm: unknown field"),
         ("--url=localhost", "http://"),
+        ("--score=net", "--switch-cost"),
+        ("--switch-cost=3", "--score net"),
     ],
 )
 def test_bench_explains_a_bad_option(argument, cause):

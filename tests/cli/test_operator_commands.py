@@ -50,6 +50,12 @@ def test_update_changes_what_is_named_and_no_more(problem):
         assert (refused.returncode, cause in refused.stderr) == (2, True)
 
 
+def test_update_sets_and_removes_a_window_and_a_cost(problem):
+    for given, terms in (("3", [3, 3]), ("none", [None, None])):
+        in_process("update", problem.name, f"--window={given}", f"--switch-cost={given}")
+        assert [problem.describe()[each] for each in ("window", "switch_cost")] == terms
+
+
 def test_an_exported_start_is_brought_within_new_bounds(problem):
     problem.update(variables=[{"name": "air", "high": 8}])
     exported = json.loads(in_process("export", problem.name, "definition").stdout)

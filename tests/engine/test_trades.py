@@ -159,6 +159,21 @@ def test_an_outcome_past_its_limit_ends_a_window():
     assert (sides([end]), end.status) == ("R", "holding")
 
 
+def test_a_window_that_a_limit_ended_stays_ended_through_a_change():
+    problem = LocalProblem(limited(window=9, start=LEFT, threshold=5))
+    problem.reading(10, outcomes={"pressure": 13})
+    problem.change()
+    assert problem.decide().status == "degraded"
+
+
+def test_a_window_that_comes_during_a_recovery_lets_it_finish():
+    problem = traded()
+    assert problem.reading(3).status == "recovering"
+    problem.update(window=5)
+    end = live_through(problem, cones(3, 9))
+    assert (end.status, end.solution.id) == ("holding", 2)
+
+
 def test_an_operator_ends_a_window_and_begins_another():
     problem = traded(window=3)
     story(problem, (10, 6), (3, 9))

@@ -182,8 +182,8 @@ class View(StrategyView):
 
     @property
     def is_in_window(self) -> bool:
-        """Bounds and the outcomes' limits come before a window."""
-        if self.environment >= self.window_end or self.is_excluded:
+        """Bounds and the outcomes' limits come first, and a recovery runs to its decision."""
+        if self.environment >= self.window_end or self.is_excluded or self.status == "recovering":
             return False
         return not ((deployed := self.deployed) and self.criterion.broken(deployed.outcomes))
 
