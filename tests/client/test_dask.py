@@ -19,7 +19,7 @@ def test_optimize_on_a_dask_cluster(sqlite_url, tmp_path):
     variables = [{"name": "speed", "low": 100, "high": 900}]
     with Client(sqlite_url) as client:
         problem = client.create(spec(variables=variables, threshold=0.92))
-        code = code.replace("http://127.0.0.1:8000", sqlite_url).replace("mixer", problem.name)
+        code = code.replace("http://127.0.0.1:8000", sqlite_url).replace("mixer-3", problem.name)
         (script := tmp_path / "script.py").write_text(code)
         finished = subprocess.run([sys.executable, script], capture_output=True, text=True)
         assert finished.stdout.startswith("holding"), finished.stderr

@@ -1,4 +1,4 @@
-"""What each release stored in mid-recovery opens whole, and carries on. Never rewrite the files."""
+"""What each release stored in mid-work opens whole, and carries on. Never rewrite the files."""
 
 import json
 import shutil
@@ -11,21 +11,25 @@ import pytest
 
 from perdure.child_server import child_server
 from perdure_client import Client
-from support.problems import evaluate, hills
-from support.releases import assert_holds
+from support.problems import burn, evaluate, hills
+from support.releases import assert_holds, events_until
 
 RELEASES = sorted(Path(__file__).parent.glob("format-*"))
 
 
-@pytest.mark.parametrize("folder", RELEASES, ids=lambda folder: folder.name)
-def test_a_stored_recovery_carries_on(folder, database_url):
+def restore(folder, database_url):
+    """Returns what the release showed before it stopped."""
     if database_url.startswith("sqlite"):
         shutil.copy(folder / "sqlite.db", database_url.removeprefix("sqlite:///"))
-        saved = json.loads((folder / "sqlite.json").read_text())
-    else:
-        with psycopg.connect(database_url) as connection:
-            connection.execute((folder / "postgres.sql").read_text())
-        saved = json.loads((folder / "postgres.json").read_text())
+        return json.loads((folder / "sqlite.json").read_text())
+    with psycopg.connect(database_url) as connection:
+        connection.execute((folder / "postgres.sql").read_text())
+    return json.loads((folder / "postgres.json").read_text())
+
+
+@pytest.mark.parametrize("folder", RELEASES, ids=lambda folder: folder.name)
+def test_a_stored_recovery_carries_on(folder, database_url):
+    saved = restore(folder, database_url)
     headers = {"Authorization": f"Bearer {saved['token']}"}
     with (
         child_server(database_url) as server,
@@ -53,3 +57,24 @@ def test_a_stored_recovery_carries_on(folder, database_url):
             after = problem.deploy()
             assert after.status == "holding"
             assert after.solution.id > then["problem"]["deployment"]["solution"]["id"]
+
+
+@pytest.mark.parametrize("folder", RELEASES[1:], ids=lambda folder: folder.name)
+def test_a_stored_proposal_pause_and_events_carry_on(folder, database_url):
+    saved = restore(folder, database_url)
+    headers = {"Authorization": f"Bearer {saved['token']}"}
+    assert saved["operated"].keys() == {"paused", "proposing"}
+    with child_server(database_url) as server, Client(server.url, token=saved["token"]) as client:
+        for name, then in saved["operated"].items():
+            problem, (last, kind, *_) = client.problem(name), then["events"][-1]
+            actions = httpx.get(f"{server.url}/v1/problems/{name}/actions", headers=headers)
+            assert_holds(actions.json()["actions"], then["actions"])
+            assert_holds(problem.describe(), then["problem"])
+            assert events_until(problem, kind) == then["events"]
+            assert problem.ask() == []
+            if proposal := then["problem"]["deployment"]["proposal"]:
+                assert problem.accept(proposal["id"]).solution.params == proposal["params"]
+            else:
+                problem.resume()
+            assert problem.optimize(lambda params: burn(params, 10.0)).status == "holding"
+            assert events_until(problem, "deployment", last)[0][0] == last + 1

@@ -1,4 +1,4 @@
-"""Saves a SQLite file and a Postgres dump in mid-recovery, for later releases to open.
+"""Saves a SQLite file and a Postgres dump in mid-work, for later releases to open.
 
 Run it once for each new storage format: write_release.py FOLDER EMPTY_POSTGRES_URL
 """
@@ -10,6 +10,7 @@ import subprocess
 import sys
 from contextlib import closing
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 
 import httpx
@@ -18,12 +19,20 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from perdure.child_server import child_server
 from perdure_client import Client
-from support.problems import evaluate, hills, spec
+from support.problems import boiler, burn, evaluate, hills, spec
 from support.programs import perdure, program
+from support.releases import events_until
 
 PROBLEMS = {
     "paper": {"strategy": "paper"},
     "survival": {},
+    "costly": {"switch_cost": 500},
+    "stepped": {
+        "variables": [
+            {"name": "x", "low": 0, "high": 10, "step": 0.01},
+            {"name": "y", "choices": [0, 2, -2]},
+        ]
+    },
     "timed": {"budget": {"evaluations": 80, "seconds": 5}},
     "noisy": {
         "noise": "auto",
@@ -55,6 +64,26 @@ def interrupt(client, http, name):
     }
 
 
+def operate(client, http, name):
+    """A live plant that has failed, and is left with a proposal open or paused."""
+    problem = client.create(boiler(name=name, approval=name == "proposing", lease_seconds=3600))
+    logged = {"air": 9.5, "fuel": "gas"}
+    problem.observe([(logged, burn(logged) | {"at": "2026-01-05T08:00:00Z"})])
+    problem.optimize(burn)
+    problem.update(window=1)
+    problem.change(context={"load": 0.8})
+    evaluate(problem, 2, partial(burn, best_air=10.0))
+    if name == "proposing":
+        assert problem.optimize(partial(burn, best_air=10.0)).proposal.is_acceptable
+    else:
+        assert problem.pause().status == "recovering"
+    return {
+        "problem": problem.describe(),
+        "actions": http.get(f"/problems/{name}/actions").json()["actions"],
+        "events": events_until(problem, "proposal" if name == "proposing" else "paused"),
+    }
+
+
 def fill(database, notes):
     token = perdure(
         "token", "create", "test", "--role=admin", "--database", database
@@ -66,7 +95,10 @@ def fill(database, notes):
         httpx.Client(base_url=f"{server.url}/v1", headers=headers) as http,
     ):
         problems = {name: interrupt(client, http, name) for name in sorted(PROBLEMS)}
-    notes.write_text(json.dumps({"token": token, "problems": problems}) + "\n")
+        operated = {name: operate(client, http, name) for name in ("paused", "proposing")}
+    notes.write_text(
+        json.dumps({"token": token, "problems": problems, "operated": operated}) + "\n"
+    )
 
 
 def main(folder, postgres):

@@ -138,6 +138,11 @@ def test_a_window_goes_to_the_steady_summit_and_not_to_the_fittest():
     assert (side(True), side(False)) == ("R", "L")
 
 
+def test_a_falling_summit_is_not_expected_back_at_the_one_height_that_is_known():
+    ends = story(traded(switch_cost=1.5), (10, 6), (8, 8.5), (7, 10))
+    assert "against 7 for the solution that it replaces" in ends[-1].solution.reason
+
+
 def test_a_minimized_fitness_is_stated_in_its_own_sign():
     problem = traded(direction="minimize", threshold=-5, switch_cost=1)
     for _ in range(2):

@@ -23,7 +23,7 @@ every_strategy = pytest.mark.parametrize(
                 "exclusion": "inherit",
                 "shift": "pooled",
             },
-            id="other-readings",
+            id="other-variants",
         ),
     ],
 )

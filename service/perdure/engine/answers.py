@@ -88,7 +88,7 @@ class Region(Outlook):
     measured_in: int | None
     archive: Annotated[list[Params], Field(description="Earlier best positions, newest first.")]
     size: Annotated[
-        float, Field(description="Of its subpopulation, where each variable's range is 1.")
+        float, Field(description="Of its swarm or stencil, where each variable's range is 1.")
     ]
 
 

@@ -12,6 +12,13 @@ from perdure.engine.strategies.survival.dynamics import Dynamics
 from perdure.engine.strategies.survival.scores import SCORE_LIMIT
 from perdure.engine.strategies.survival.summit import Summit, length
 
+FEWEST_HEIGHTS = 3
+
+
+def is_grounded(dynamics: Dynamics) -> bool:
+    """A fallen summit is expected to return to the mean height, so that must be known first."""
+    return dynamics.has_seen_moves and dynamics.heights.weight >= FEWEST_HEIGHTS
+
 
 def of_point(
     point: Array,

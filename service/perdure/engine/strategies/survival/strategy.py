@@ -128,7 +128,7 @@ class SurvivalStrategy(Strategy[SurvivalOptions, SurvivalState, Summit]):
     def outlook(self, point: Array, score: float) -> Outlook:
         summits = [each for each in self.regions.values() if each.stencils or each.is_tracked]
         dynamics = self.core.dynamics
-        if not (summits and self.options.forecast and dynamics.has_seen_moves):
+        if not (summits and self.options.forecast and outlook.is_grounded(dynamics)):
             return steady_outlook()
         threshold = clipped_threshold(self.situation)
         return outlook.of_point(point, score, summits, dynamics, threshold, self.geometry)
