@@ -122,6 +122,7 @@ class Deployment:
     paused: bool = False
     silent: bool = False
     measured_at: datetime | None = field(default=None, compare=False)
+    kept_until: int | None = None
 
     @property
     def is_settled(self) -> bool:

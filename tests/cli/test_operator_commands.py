@@ -56,6 +56,14 @@ def test_update_sets_and_removes_a_window_and_a_cost(problem):
         assert [problem.describe()[each] for each in ("window", "switch_cost")] == terms
 
 
+def test_status_names_a_window_and_a_review(problem):
+    problem.update(window=1, evaluations_per_environment=9)
+    problem.reading(92, outcomes={"pressure": 10})
+    assert "through environment 1" in in_process("status", problem.name).stdout
+    problem.change(deployed_fitness=92, deployed_outcomes={"pressure": 10})
+    assert "holding, under review" in in_process("status", problem.name).stdout
+
+
 def test_an_exported_start_is_brought_within_new_bounds(problem):
     problem.update(variables=[{"name": "air", "high": 8}])
     exported = json.loads(in_process("export", problem.name, "definition").stdout)

@@ -149,3 +149,18 @@ def test_a_token_that_may_not_is_told_why_and_can_be_changed(page, new_database)
         expect(page.locator("#facts")).to_contain_text("Accepted bynight-shift")
         expect(page.locator("#actions")).to_contain_text("Proposal 1 acceptednight-shift")
         expect(page.locator("#view-only")).to_be_hidden()
+
+
+def test_a_window_a_review_and_an_offer_are_named(page, client, visit):
+    problem = approving(client)
+    problem.update(window=2, switch_cost=0.25)
+    problem.reading(5)
+    visit(problem)
+    expect(page.locator("#facts")).to_contain_text("Window of 2kept through environment 2")
+    expect(page.locator("#facts")).to_contain_text("Cost of a switch0.25")
+    expect(page.locator("#recovery")).to_be_hidden()
+    problem.change(3, deployed_fitness=8.5)
+    expect(page.locator("#countdown")).to_contain_text("Review ends in")
+    problem.observe([(START | {"air": 12}, 10)])
+    assert problem.decide().proposal
+    expect(page.locator("#answering")).to_contain_text("Rejecting keeps the solution")

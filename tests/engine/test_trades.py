@@ -61,7 +61,7 @@ def test_a_window_keeps_a_solution_that_fails_and_then_a_better_one_replaces_it(
     assert sides(ends) == "LLLR"
     assert [each.status for each in ends] == ["holding", "degraded", "degraded", "holding"]
     assert ends[1].deadline is None
-    assert "its window keeps it up to environment 3" in ends[1].solution.reason
+    assert "its window keeps it through environment 3" in ends[1].solution.reason
     assert re.search(r"average [89][.\d]* over its window of 3 env", ends[3].solution.reason)
 
 
@@ -247,3 +247,53 @@ def test_bad_terms_are_refused_by_name(bad):
         traded(**bad)
     with pytest.raises(InvalidInputError, match=next(iter(bad))):
         traded().update(**bad)
+
+
+def bowl(top):
+    return lambda params: 10 - 0.3 * abs(complex(params["x"] - top, params["y"])) ** 2
+
+
+@pytest.mark.parametrize("strategy", ["survival", "paper"])
+def test_a_review_ends_before_the_next_change_with_a_long_budget_in_seconds(strategy):
+    problem = traded(strategy, switch_cost=1, budget={"seconds": 600})
+    assert sides(story(problem, (6, 10), (6, 10)))[-1] == "R"
+
+
+@each_search
+@pytest.mark.parametrize("terms", [{"window": 1}, {"switch_cost": 0}])
+def test_a_trifle_is_not_worth_a_switch(strategy, terms):
+    problem = traded(strategy, start={"x": 2.01, "y": 0}, **terms)
+    for _ in range(3):
+        assert live_through(problem, bowl(2)).solution.id == 1
+        problem.change()
+
+
+def test_an_offer_is_withdrawn_once_the_solution_is_as_good():
+    problem = traded(switch_cost=1, approval=True)
+    assert live_through(problem, cones(6, 10)).proposal
+    assert problem.reading(6.5).proposal
+    assert not problem.reading(9.5).proposal
+
+
+def test_the_end_of_a_window_is_shown_and_follows_an_update():
+    problem = traded(window=5)
+    story(problem, (10, 6))
+    assert problem.reading(3).kept_until == 5
+    problem.update(window=9)
+    assert problem.deploy().kept_until == 9
+    assert problem.deploy().solution.reason.endswith("through environment 9.")
+    problem.update(window=1)
+    assert problem.deploy().kept_until is None
+
+
+def test_a_late_switch_states_its_trade():
+    problem = traded(switch_cost=1)
+    problem.reading(3)
+    assert problem.decide().status == "degraded"
+    problem.observe([(RIGHT, 9)])
+    assert re.search("after the deadline.* should average 9 ", problem.deploy().solution.reason)
+
+
+def test_a_huge_cost_is_refused_with_a_short_figure():
+    with pytest.raises(InvalidInputError, match=r"switch_cost: .* 1e\+100\.$"):
+        traded(switch_cost=1e308)

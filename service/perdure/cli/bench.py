@@ -76,7 +76,7 @@ def bench(
         raise typer.BadParameter("it must not exceed --evaluations", param_hint="--budget")
     if (score == "net") != (switch_cost is not None):
         raise typer.BadParameter(
-            "it goes with --score net, and that with it", param_hint="--switch-cost"
+            "--score net needs it, and no other score takes it", param_hint="--switch-cost"
         )
     cost = 0.0 if score == "fitness" else switch_cost
     places = [Cell(*each) for each in product(dimension, threshold, peaks, family)]

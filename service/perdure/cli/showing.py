@@ -83,6 +83,7 @@ def flagged_status(problem: Json) -> str:
     flags = {
         "paused": view.get("paused"),
         "silent": view.get("silent"),
+        "under review": view["status"] in ("holding", "checking") and view["deadline"],
         "proposal open": view.get("proposal"),
         "evaluations failing": (problem.get("failure_share") or 0) >= FAILING_SHARE,
     }
@@ -95,6 +96,9 @@ def deployment(problem: Json, as_json: bool) -> None:
     rows += [
         (key, view.get(key)) for key in ("environment", "context", "threshold", "noise", "deadline")
     ]
+    rows += [(key, problem.get(key)) for key in ("window", "switch_cost")]
+    if last := view.get("kept_until"):
+        rows.append(("kept", f"through environment {last}"))
     rows.append(("last measure", _moment(problem.get("last_measure_at"))))
     rows.append(("recent failures", None if share is None else f"{share:.0%}"))
     solution = view["solution"]

@@ -41,9 +41,10 @@ export function showHeadline(problem, actions) {
   showCountdown(problem);
 }
 
-export function showCountdown({ deployment: { deadline } }) {
+export function showCountdown({ deployment: { deadline, status } }) {
   const limits = [];
   if (deadline?.at) limits.push(`${duration(Math.ceil(-secondsSince(deadline.at)))} (at ${clock(deadline.at)})`);
   if (deadline?.evaluations_left) limits.push(counted(deadline.evaluations_left, "evaluation"));
-  put("countdown", limits.length ? `Decision due in ${limits.join(" or ")}` : "");
+  const what = ["holding", "checking"].includes(status) ? "Review ends" : "Decision due";
+  put("countdown", limits.length ? `${what} in ${limits.join(" or ")}` : "");
 }

@@ -16,7 +16,7 @@ function changeRow(variable, solution, proposal) {
 }
 
 export function showProposal(problem) {
-  const { proposal, solution, environment } = problem.deployment;
+  const { proposal, solution, environment, status } = problem.deployment;
   reveal("proposal", proposal !== null);
   if (!proposal) return;
   const { id, at, reason, is_acceptable: isAcceptable } = proposal;
@@ -26,6 +26,8 @@ export function showProposal(problem) {
   reveal("proposal-warning", !isAcceptable);
   put("proposal-reason", reason);
   put("accept", isAcceptable ? "Accept" : "Accept anyway");
+  const instead = ["holding", "checking"].includes(status) ? "keeps the solution" : "searches on";
+  put("answer-note", `Accepting deploys it. Rejecting ${instead}, and rules this point out.`);
   const changes = problem.variables.map((each) => changeRow(each, solution, proposal));
   put("proposal-changes", table(["Variable", "Now", "Proposed", "Change"], changes));
   const effects = measures(problem).map((each) => [each.name, judgedAmount(each, solution), judgedAmount(each, proposal), limitText(each)]);

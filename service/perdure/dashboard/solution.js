@@ -1,7 +1,7 @@
 // The deployed solution: how it stands, and its settings.
 
 import { byId, facts, put, table, toned } from "./dom.js";
-import { ageText, amount, rangeText } from "./figures.js";
+import { ageText, amount, figure, rangeText } from "./figures.js";
 import { breachText, breaches, fitnessMeasure, isOutside, limitText, marginText, measureText, measures } from "./limits.js";
 import { clock } from "./times.js";
 
@@ -54,6 +54,11 @@ export function showSolution(problem, record) {
     ["Measured", measured_at ? clock(measured_at) : "–"],
     ["Age", ageText(deployment)],
   ];
+  if (problem.window) {
+    const kept = deployment.kept_until ? `kept through environment ${figure(deployment.kept_until)}` : "may be replaced";
+    pairs.push([`Window of ${figure(problem.window)}`, kept]);
+  }
+  if (problem.switch_cost !== null) pairs.push(["Cost of a switch", figure(problem.switch_cost)]);
   if (record) pairs.push([`Deployment ${record.id}, since`, clock(record.at)]);
   if (record?.approved_by) pairs.push(["Accepted by", record.approved_by]);
   put("facts", ...facts(pairs));

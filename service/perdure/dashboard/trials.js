@@ -11,7 +11,7 @@ const TITLES = {
   degraded: "Trials of the recovery that fell short",
 };
 
-export const isSeeking = ({ deployment }) => deployment.status in TITLES;
+export const isSeeking = ({ deployment }) => deployment.status in TITLES && !deployment.kept_until;
 
 // One environment can see two recoveries, and the first one's trials led to `record`.
 export function currentTrials(problem, trials, record) {

@@ -78,6 +78,9 @@ class Deployment(TypedDict):
     context: Annotated[Context, Field(description="As told for this environment.")]
     solution: Solution | None
     deadline: Deadline | None
+    kept_until: Annotated[
+        int | None, Field(description="The last environment in which a window keeps the solution.")
+    ]
     proposal: Annotated[Proposal | None, Field(description="A decision that awaits approval.")]
     paused: bool
     silent: Annotated[bool, Field(description="Nothing was told for `silent_after_seconds`.")]

@@ -54,7 +54,7 @@ def _cause(fault: Mapping[str, Any], kind: type[BaseModel] | None) -> str:
         )
         meant = suggestion(word, re.findall(r"'(.*?)'", listed))
         return f"it must be one of {listed}, not {word!r}" + (f"; {meant}" if meant else ".")
-    return f"{message}."
+    return re.sub(r"\d{20,}$", lambda digits: f"{float(digits[0]):g}", message) + "."
 
 
 def explain(

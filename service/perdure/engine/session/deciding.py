@@ -44,6 +44,7 @@ def judge(parts: Parts, verdict: Verdict) -> None:
     if not is_acceptable and view.is_in("enduring"):  # a limit, or the operator, ends the window
         parts.apply(Event.RECALLED)
     parts.apply(Event.HELD if is_acceptable else Event.FAILED)
+    trading.recheck_offer(parts)
     trading.begin_review(parts)
     if view.is_due and not parts.countdown.is_running:
         parts.countdown.start(verdict.doubt)
@@ -130,7 +131,7 @@ def _conclude_review(parts: Parts, is_early: bool) -> None:
 def switch_late(parts: Parts) -> None:
     """Deploy an acceptable point that has come in since a deadline was missed."""
     if parts.view.is_late:
-        pick = parts.evidence.choose_late(parts.environments.best)
+        pick = trading.with_trade(parts, parts.evidence.choose_late(parts.environments.best))
         _carry_out(parts, parts.switching.decide(pick, is_early=True))
 
 

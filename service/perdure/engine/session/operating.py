@@ -79,7 +79,9 @@ def _change_terms(parts: Parts) -> None:
         parts.withdraw_proposal(UNFIT)
     if not parts.trades.may_switch:
         trading.end_review(parts)
-    if view.is_in("enduring") and not view.is_in_window:
+    if view.is_in("enduring") and view.is_in_window:
+        parts.deployment.excuse(parts.trades.explain_keeping())
+    elif view.is_in("enduring"):
         parts.apply(Event.RECALLED)
     trading.begin_review(parts)
 

@@ -19,6 +19,7 @@ def deployment(parts: Parts) -> answers.Deployment:
         "context": dict(view.context),
         "solution": shown,
         "deadline": _deadline(deadline) if deadline else None,
+        "kept_until": view.kept_until,
         "proposal": _proposal(parts, proposal) if proposal else None,
         "paused": view.is_in("paused"),
         "silent": parts.state.vitals.is_silent,

@@ -1,6 +1,7 @@
 """Chooses among picks by `window` or `switch_cost`, and begins and ends reviews."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from perdure.engine.session.assembly import Parts
 from perdure.engine.session.parts.trades import Prospect
@@ -8,6 +9,7 @@ from perdure.engine.state.shape import Pick
 from perdure.engine.status import Event
 
 MOST_WEIGHED = 40
+OVERTAKEN = "The deployed solution has improved, and the switch no longer pays."
 
 
 def picks(parts: Parts) -> Iterator[Pick]:
@@ -43,8 +45,25 @@ def weighed(parts: Parts, pick: Pick | None) -> Pick | None:
     return parts.trades.explained(pick, prospect, staying)
 
 
+def with_trade(parts: Parts, pick: Pick | None) -> Pick | None:
+    """For a pick that was chosen by another rule, and keeps that reason too."""
+    if pick and parts.trades.is_on and (traded := weighed(parts, pick)):
+        return replace(pick, reason=f"{pick.reason} {traded.reason}")
+    return pick
+
+
+def recheck_offer(parts: Parts) -> None:
+    """The solution that a proposal would replace has been measured again."""
+    proposal, deployed = parts.approval.proposal, parts.view.deployed
+    if parts.view.is_in("offered") and proposal and deployed:
+        # With no doubt in its favour, noise alone seldom withdraws a proposal.
+        staying = parts.trades.staying(deployed, parts.search.outlook(deployed), doubt=0.0)
+        if _prospect(parts, proposal.pick).rate <= staying:
+            parts.withdraw_proposal(OVERTAKEN)
+
+
 def _pays(parts: Parts, pick: Pick, prospect: Prospect, staying: float | None) -> bool:
-    return staying is None or (prospect.rate > staying and parts.view.criterion.accepts(pick))
+    return staying is None or parts.trades.pays(pick, prospect, staying)
 
 
 def _prospect(parts: Parts, pick: Pick) -> Prospect:

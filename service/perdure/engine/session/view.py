@@ -188,6 +188,10 @@ class View(StrategyView):
         return not ((deployed := self.deployed) and self.criterion.broken(deployed.outcomes))
 
     @property
+    def kept_until(self) -> int | None:
+        return self.window_end - 1 if self.is_in_window else None
+
+    @property
     def is_late(self) -> bool:
         """Whether a deadline found nothing acceptable, and the first such find is to be taken."""
         proposal = self._state.approval.proposal

@@ -23,7 +23,7 @@ class Countdown:
         since, spent = (doubt.since, doubt.spent) if doubt else (now, 0)
         at = None if budget.seconds is None else max(since + budget.seconds, now)
         left = budget.evaluations and max(budget.evaluations - spent, 1)
-        left = min(left, most) if left and most else left
+        left = min(left or most, most) if most else left
         self._state.deadline = Deadline(since, self._view.environment, at, left)
 
     def stop(self) -> None:

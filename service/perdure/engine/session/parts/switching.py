@@ -8,7 +8,7 @@ from perdure.engine.session.view import BEYOND_NOISE, View
 from perdure.engine.state.shape import Pick
 from perdure.engine.status import Event
 
-MISSED = "It misses what is acceptable."
+MISSED = "It is not acceptable now."
 DEGRADED_REASON = "Nothing acceptable was found in time; it is the fittest point measured."
 LIMITED_REASON = (
     "Nothing acceptable was found in time; it is the best point measured, with the limits first."

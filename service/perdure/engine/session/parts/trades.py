@@ -6,6 +6,7 @@ is decided in a *review*, which runs against the budget as a recovery does.
 """
 
 from dataclasses import replace
+from math import isclose
 from typing import NamedTuple
 
 from perdure.engine.records import Measure
@@ -19,6 +20,9 @@ DOUBT = 1.5
 SHARE_OF_USUAL = 0.8
 # Another follows if the best point's lead over the solution has since grown by this factor.
 NEWS = 2.0
+# A switch is a trifle if it moves by less than this share of every range, and gains less than this
+# share of the margin.
+TRIFLE = 0.01
 
 
 class Prospect(NamedTuple):
@@ -28,7 +32,7 @@ class Prospect(NamedTuple):
 
 
 def _environments(count: float) -> str:
-    return "this environment" if round(count, 1) == 1 else f"{round(count, 1):g} environments"
+    return "1 environment" if round(count, 1) == 1 else f"{round(count, 1):,.12g} environments"
 
 
 class Trades:
@@ -83,10 +87,19 @@ class Trades:
         mean, environments = best_stay(scores, outlook.chances, terms)
         return Prospect(float(mean), float(environments), float(mean - terms.cost / environments))
 
-    def staying(self, deployed: Measure, outlook: Outlook) -> float:
+    def staying(self, deployed: Measure, outlook: Outlook, doubt: float = DOUBT) -> float:
         """It costs nothing and binds for no time, so its best mean counts, over however long."""
         gain, _ = best_stay(outlook.changes, outlook.chances, Terms(None, 0.0))
-        return bounded(deployed.score) + float(gain) + DOUBT * (self._view.noise or 0.0)
+        return bounded(deployed.score) + float(gain) + doubt * (self._view.noise or 0.0)
+
+    def pays(self, pick: Pick, new: Prospect, staying: float) -> bool:
+        view, gain = self._view, new.rate - staying
+        if gain <= 0 or isclose(new.rate, staying) or not view.criterion.accepts(pick):
+            return False
+        is_slight = gain < TRIFLE * (bounded(pick.score) - bounded(view.threshold))
+        return not (
+            is_slight and view.space.is_near(pick.values, view.deployed_values or (), TRIFLE)
+        )
 
     def explained(self, pick: Pick, new: Prospect, staying: float | None) -> Pick:
         """`staying` is the rate of a solution that still holds."""
@@ -107,5 +120,5 @@ class Trades:
         return replace(pick, reason=f"{reason}{cost}.")
 
     def explain_keeping(self) -> str:
-        last = self._view.window_end - 1
-        return f"It misses the threshold, and its window keeps it up to environment {last}."
+        last = self._view.kept_until
+        return f"It misses the threshold, and its window keeps it through environment {last}."
