@@ -16,6 +16,7 @@ import numpy as np
 from perdure.engine.codec import Array
 from perdure.engine.strategies import robustness
 from perdure.engine.strategies.base import FAILED, Situation
+from perdure.engine.strategies.survival import stalling
 from perdure.engine.strategies.survival.dynamics import Dynamics
 from perdure.engine.strategies.survival.estimates import Cone
 from perdure.engine.strategies.survival.scores import TINY, clipped_noise, clipped_threshold
@@ -45,13 +46,13 @@ ON_TOP_OFFSET = 0.25  # in radii
 # A climber's ring widens if more than this share of it beat the centre, and narrows if less did.
 USUAL_SUCCESS = 0.3
 # It also has a floor.
-FLOOR_PER_SEARCH_SCALE = 0.3
+FLOOR_PER_SEARCH_SCALE = 0.15
 STENCILS_BEFORE_NO_FLOOR = 3  # then a summit with no acceptable score is searched to its very tip
 FLOOR_NOISE_DEVIATIONS = 2.0  # the score should fall by this many over one radius
 
 # The end of a climb.
 ARRIVAL_OFFSET = 1.2  # in search scales
-MAX_CLIMB_STENCILS = 30
+MAX_CLIMB_STENCILS = 25
 EARLY_ARRIVAL_OFFSET, EARLY_ARRIVAL_GAIN = 8.0, 1.5  # in search scales, and the loss over that
 
 # A fresh cone.
@@ -86,8 +87,9 @@ def take_stencil(
     dynamics: Dynamics,
     situation: Situation,
     least_radius: float = MIN_RADIUS,
+    level: float = FAILED,
 ) -> None:
-    """`scores` are as told, and `survey` was made from the clipped ones."""
+    """`scores` are as told, and `survey` was made from the clipped ones. See `stalling.level`."""
     centre, radius = points[0], summit.size
     threshold, noise = situation.threshold, clipped_noise(situation)
     if scores[0] > FAILED:
@@ -109,9 +111,15 @@ def take_stencil(
     else:
         _update_cone(summit, survey, radius, offset, clipped_threshold(situation), noise)
 
-    if not summit.is_tracked and _has_arrived(summit, survey, offset, floor, situation):
+    if summit.is_tracked:
+        return
+    is_far = stalling.is_far(summit, level, summit.shift)
+    is_on_top = not is_far and _has_arrived(summit, survey, offset, floor, situation)
+    if is_on_top or summit.stencils * survey.coverage >= MAX_CLIMB_STENCILS:
         summit.is_tracked, summit.stencils = True, 1
         dynamics.estimate(summit)
+    else:
+        stalling.widen(summit, level)
 
 
 def take_archive_entry(
@@ -221,5 +229,4 @@ def _has_arrived(
     scale = climber.search_scale
     hoped_for = survey.centre_score + EARLY_ARRIVAL_GAIN * climber.cone.slope * scale
     is_needed = survey.coverage < 1 and hoped_for >= clipped_threshold(situation)
-    is_near = offset < max((EARLY_ARRIVAL_OFFSET if is_needed else ARRIVAL_OFFSET) * scale, floor)
-    return is_near or climber.stencils * survey.coverage >= MAX_CLIMB_STENCILS
+    return offset < max((EARLY_ARRIVAL_OFFSET if is_needed else ARRIVAL_OFFSET) * scale, floor)

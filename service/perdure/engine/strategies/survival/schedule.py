@@ -26,13 +26,13 @@ from perdure.engine.strategies.survival.summit import Summit
 # Tuned, as are all the groups below. Stencils are counted per summit and environment, and position
 # errors are in search scales. Contenders:
 CONTENDER_SHARE = 0.8  # its optimistic age sum is at least this share of the best age sum on offer
-MIN_CONTENDER_STENCILS, MAX_CONTENDER_STENCILS = 5, 16
-CONTENDER_ERROR = 0.08  # between those two, it is searched until its error is this small
+MIN_CONTENDER_STENCILS, MAX_CONTENDER_STENCILS = 5, 28
+CONTENDER_ERROR = 0.04  # between those two, it is searched until its error is this small
 CONTENDER_PRIORITY_DECAY = 0.75  # with each stencil
 
 # Tracking. A minor summit has at most this share of the best optimistic next age sum.
 MINOR_SHARE = 0.03
-LOCATED_ERROR, MINOR_LOCATED_ERROR = 0.25, 0.8
+LOCATED_ERROR, MINOR_LOCATED_ERROR = 0.17, 0.8
 MAX_TRACKING_STENCILS = 8
 TRACKING_PRIORITY_DECAY = 0.4  # with each stencil
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from perdure.engine.strategies.base import Situation
 
 # Tuned. Local search is sequential, so evaluations are handed out in at least this many rounds.
-ROUNDS_PER_BUDGET = 10
+ROUNDS_PER_BUDGET = 22
 ROUNDS_PER_ENVIRONMENT = 20  # while no budget is running
 # Tuned. The most that may be spent, as shares.
 ARCHIVE_SHARE = 0.08  # of an environment's evaluations

@@ -29,6 +29,7 @@ from perdure.engine.strategies.survival import (
     moving,
     outlook,
     schedule,
+    stalling,
     stencil,
     territory,
 )
@@ -110,6 +111,9 @@ class SurvivalStrategy(Strategy[SurvivalOptions, SurvivalState, Summit]):
             each.size = min(each.size, stencil.MAX_RADIUS)
             if each.is_tracked and each.position_error > MAX_TRACKED_ERROR:
                 each.is_tracked, each.last_sighting = False, None
+        if is_new_change:
+            threshold = clipped_threshold(self.situation)
+            stalling.reclimb(self.regions.values(), threshold, state.dynamics.shift, state.random)
         self._forecast(tracked_summits(self.regions))
 
     def move(self, move: Move) -> None:
@@ -190,11 +194,12 @@ class SurvivalStrategy(Strategy[SurvivalOptions, SurvivalState, Summit]):
         surveys = stencil.survey(told.points, clipped_scores(scores), full_pairs)
         drops, noise = np.array([each.drops for each in surveys]), clipped_noise(self.situation)
         metrics = metric.learned(told.points, drops, noise) if self.geometry.is_plain else None
+        level = stalling.level(self.regions.values(), clipped_threshold(self.situation))
         for index, owner in enumerate(told.owners):
             if summit := self.regions.get(owner):
                 was_stencil = summit.task == "stencil"
                 self._take_group(
-                    summit, told.points[index], as_told[index], surveys[index], least_radius
+                    summit, told.points[index], as_told[index], surveys[index], least_radius, level
                 )
                 if was_stencil and metrics and metrics[index] is not None:
                     summit.metric = metrics[index]
@@ -206,6 +211,7 @@ class SurvivalStrategy(Strategy[SurvivalOptions, SurvivalState, Summit]):
         scores: list[float],
         survey: stencil.Survey,
         least_radius: float,
+        level: float,
     ) -> None:
         task, summit.task = summit.task, None
         situation = self.situation
@@ -220,7 +226,7 @@ class SurvivalStrategy(Strategy[SurvivalOptions, SurvivalState, Summit]):
             del self.regions[summit.id]
         else:
             climbing.take_stencil(
-                summit, points, scores, survey, self.core.dynamics, situation, least_radius
+                summit, points, scores, survey, self.core.dynamics, situation, least_radius, level
             )
 
     def _summits_to_avoid(self) -> list[Summit]:

@@ -55,6 +55,7 @@ class Summit(Region):
     is_scouted: bool = False
     is_urgent: bool = False  # it was started at the most promising place that was told of
     stencils: int = 0  # told during its climb; once it is tracked, in this environment
+    reclimbs: int = 0  # how often it was taken to have stalled, and made a climber again
     has_tested_reach: bool = False  # in this environment
     task: Task | None = None  # of the group that is being evaluated
 

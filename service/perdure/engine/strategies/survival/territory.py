@@ -13,7 +13,7 @@ from perdure.engine.strategies.survival.summit import Summit, tracked_summits
 
 # Tuned.
 MAX_SUMMITS = 80
-CATCHMENT_SHARE = 0.14  # of the diagonal of a cell, if the summits split the cube into equal cubes
+CATCHMENT_SHARE = 0.2  # of the diagonal of a cell, if the summits split the cube into equal cubes
 MIN_CELLS = 2
 MERGE_DISTANCE = 2  # in search scales
 
