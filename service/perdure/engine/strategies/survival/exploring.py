@@ -1,7 +1,7 @@
 """Starts climbers, to find summits that are not yet known.
 
 A new climber first scouts: it has a uniform random sample evaluated, of shape [point, axis], and
-starts from one point of it. Or it starts at a seed, with no scouting.
+starts from the fittest point of it. Or it starts at a seed, with no scouting.
 """
 
 from math import sqrt
@@ -13,7 +13,6 @@ from perdure.engine.strategies.base import FAILED, Situation
 from perdure.engine.strategies.geometry import Geometry
 from perdure.engine.strategies.seeds import Seed
 from perdure.engine.strategies.survival import territory
-from perdure.engine.strategies.survival.scores import SCORE_LIMIT
 from perdure.engine.strategies.survival.state import SurvivalState
 from perdure.engine.strategies.survival.stencil import MAX_RADIUS
 from perdure.engine.strategies.survival.summit import Summit, tracked_summits
@@ -102,18 +101,8 @@ def is_dead_end(scores: list[float], threshold: float) -> bool:
     return max(scores) == min(scores) and scores[0] < threshold
 
 
-def take_sample(climber: Summit, points: Array, scores: list[float], known: list[Summit]) -> None:
-    """Start where the score most exceeds what the known summits account for.
-
-    They are taken to be equally high, so a point is credited with the least loss that any of their
-    cones has there. With none known, the start is the fittest point.
-    """
-    merits = np.array(scores).clip(-SCORE_LIMIT, SCORE_LIMIT)
-    if known:
-        centres = np.array([each.centre for each in known])
-        distances = np.linalg.norm(points[:, None] - centres, axis=2)  # [point, summit]
-        merits += (distances * np.array([each.cone.slope for each in known])).min(axis=1)
-    start = int(merits.argmax())
+def take_sample(climber: Summit, points: Array, scores: list[float]) -> None:
+    start = int(np.argmax(scores))
     _place(climber, points[start].copy(), scores[start])
 
 

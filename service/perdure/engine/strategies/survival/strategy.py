@@ -221,18 +221,13 @@ class SurvivalStrategy(Strategy[SurvivalOptions, SurvivalState, Summit]):
             if exploring.is_dead_end(scores, situation.threshold):
                 del self.regions[summit.id]
             else:
-                exploring.take_sample(summit, points, scores, self._summits_to_avoid())
+                exploring.take_sample(summit, points, scores)
         elif climbing.is_dead_end(summit, scores, situation.threshold):
             del self.regions[summit.id]
         else:
             climbing.take_stencil(
                 summit, points, scores, survey, self.core.dynamics, situation, least_radius, level
             )
-
-    def _summits_to_avoid(self) -> list[Summit]:
-        if not self.options.novelty:
-            return []
-        return [each for each in self.regions.values() if each.is_tracked and each.last_sighting]
 
     def _forecast(self, summits: list[Summit]) -> None:
         if summits:
