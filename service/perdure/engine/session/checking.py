@@ -1,6 +1,7 @@
 """Checks the results of a tell against the problem, before any of them is taken."""
 
 from collections.abc import Sequence
+from math import isfinite
 
 from perdure.engine.answers import timestamp
 from perdure.engine.checks import checked_fitness, checked_named, checked_number
@@ -16,9 +17,8 @@ def check_results(view: View, results: Sequence[Result], now: float) -> None:
     """It also brings their fields into the form that the session works with."""
     has_outcomes = bool(view.spec.outcomes)
     for index, each in enumerate(results):
-        is_plain = (
-            type(fitness := each.fitness) is float and not fitness - fitness
-        )  # NaN if infinite
+        fitness = each.fitness
+        is_plain = type(fitness) is float and isfinite(fitness)
         if not is_plain and (fitness is not None or each.id is None):
             each.fitness = checked_fitness(fitness, f"results[{index}].fitness")
         if has_outcomes or each.outcomes is not None:

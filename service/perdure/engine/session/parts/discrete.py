@@ -100,9 +100,8 @@ class Discrete:
         if measure.score > FAILED and view.space.allows(measure.values):
             most = min(max(LEADERS_VALUES // len(measure.values), FEWEST_LEADERS), MOST_LEADERS)
             others = [each for each in state.leaders if each.values != measure.values]
-            state.leaders = sorted([*others, measure], key=view.criterion.order, reverse=True)[
-                :most
-            ]
+            ranked = sorted([*others, measure], key=view.criterion.order, reverse=True)
+            state.leaders = ranked[:most]
 
     def is_surprised(self, measure: Measure) -> bool:
         """With nothing left to try, only a reading can show that the system has changed."""

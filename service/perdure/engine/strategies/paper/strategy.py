@@ -162,9 +162,8 @@ class PaperStrategy(Strategy[PaperOptions, PaperCore, Subpopulation]):
         measured = [each for each in self.regions.values() if each.score > FAILED]
         if not measured or self.options.decision == "fitness":
             return steady_outlook()
-        nearest = measured[
-            self.geometry.distances(point, [each.best for each in measured]).argmin()
-        ]
+        distances = self.geometry.distances(point, [each.best for each in measured])
+        nearest = measured[distances.argmin()]
         known = [each.fluctuation.mean for each in measured if each.fluctuation.count]
         usual = nearest.fluctuation.mean if nearest.fluctuation.count else fmean(known or [0.0])
         lost = max(bounded(nearest.score) - bounded(score), 0.0)

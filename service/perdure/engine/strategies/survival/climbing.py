@@ -20,11 +20,7 @@ from perdure.engine.strategies.survival import stalling
 from perdure.engine.strategies.survival.dynamics import Dynamics
 from perdure.engine.strategies.survival.estimates import Cone
 from perdure.engine.strategies.survival.scores import TINY, clipped_noise, clipped_threshold
-from perdure.engine.strategies.survival.stencil import (
-    MAX_RADIUS,
-    MIN_RADIUS,
-    Survey,
-)
+from perdure.engine.strategies.survival.stencil import MAX_RADIUS, MIN_RADIUS, Survey
 from perdure.engine.strategies.survival.summit import DRIFT_ERROR, Summit, length
 
 # Tuned, as are all the groups below. Steps. Their agreement is the cosine between the last two.

@@ -36,15 +36,13 @@ def learned(points: Array, drops: Array, noise: float) -> list[Array | None]:
     if pairs != dimension or dimension == 1:
         return metrics
     mean = drops.mean(axis=1, keepdims=True)
-    is_clear = (mean[:, 0] > NOISE_DEVIATIONS * noise) & ((points > 0) & (points < 1)).all(
-        axis=(1, 2)
-    )
+    is_inside = ((points > 0) & (points < 1)).all(axis=(1, 2))
+    is_clear = (mean[:, 0] > NOISE_DEVIATIONS * noise) & is_inside
     if not len(rows := np.flatnonzero(is_clear)):
         return metrics
     ratios = (drops[rows] / mean[rows]).clip(1 / MOST_DROP_RATIO, MOST_DROP_RATIO)
-    arms = (points[rows, 1 : pairs + 1] - points[rows, pairs + 1 :]) * ratios[
-        :, :, None
-    ] ** -LEARNING_RATE
+    diameters = points[rows, 1 : pairs + 1] - points[rows, pairs + 1 :]
+    arms = diameters * ratios[:, :, None] ** -LEARNING_RATE
     try:
         inverse = np.linalg.inv(arms)
     except np.linalg.LinAlgError:  # the points were not measured where they were asked for
