@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 
 from perdure.cli.files.columns import folded
-from perdure.cli.files.numbers import readings
+from perdure.cli.files.numbers import meanings
 from perdure.cli.files.table import Row
 
 STATISTIC = (
@@ -33,7 +33,7 @@ def is_units(row: Row, measured: Collection[int]) -> bool:
 
 
 def is_header(row: Row, recognize: Callable[[Sequence[str]], int], wanted: int) -> bool:
-    return not any(map(readings, row.cells)) and recognize(row.cells) == wanted
+    return not any(map(meanings, row.cells)) and recognize(row.cells) == wanted
 
 
 def _is_label(cell: str, is_first: bool, is_at_foot: bool, has_time: bool) -> bool:
@@ -63,5 +63,5 @@ def summaries(
         for column in columns:
             if _is_label(row.cell(column), column == first, is_at_foot, has_time(row)):
                 labels[row.line] = row.cell(column)
-        is_at_foot = is_at_foot and (row.line in labels or not any(map(readings, row.cells)))
+        is_at_foot = is_at_foot and (row.line in labels or not any(map(meanings, row.cells)))
     return labels

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from functools import cache
 
 from perdure.cli.files.columns import folded, tidy
-from perdure.cli.files.numbers import readings
+from perdure.cli.files.numbers import meanings
 
 Choice = float | str
 
 
 def _numbers(text: str) -> frozenset[float]:
-    return frozenset(readings(text.strip()).values())
+    return frozenset(meanings(text.strip()).values())
 
 
 class Choices:

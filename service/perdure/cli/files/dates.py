@@ -5,7 +5,7 @@ from contextlib import suppress
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from typing import Literal, NamedTuple
 
-from perdure.cli.files.numbers import readings
+from perdure.cli.files.numbers import meanings
 
 Order = Literal["dmy", "mdy", "ymd"]
 ORDERS: tuple[Order, ...] = ("dmy", "mdy", "ymd")
@@ -115,7 +115,7 @@ def written(cell: str) -> Stamp | None:
         with suppress(ValueError):
             return _of(datetime.fromisoformat(text.upper()))
     if not (match := CLOCK.search(text)):
-        days = None if readings(text) else _days(text)
+        days = None if meanings(text) else _days(text)
         return None if days is None else Stamp(days)
     rest = f"{text[: match.start()]} {text[match.end() :]}".strip()
     days, clock, zone = _days(rest), _clock(match), match["zone"]
@@ -129,7 +129,7 @@ def counted(cell: str) -> Stamp | None:
     if cell.isdecimal() and cell.startswith(("19", "20")) and len(cell) in COMPACT:
         with suppress(ValueError):
             return _of(datetime.strptime(cell, COMPACT[len(cell)]))
-    if not (found := readings(cell)):
+    if not (found := meanings(cell)):
         return None
     number = min(found.values())
     if SERIAL_DAYS[0] <= number <= SERIAL_DAYS[1]:

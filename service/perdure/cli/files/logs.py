@@ -13,7 +13,7 @@ from perdure.cli.files import asides, columns, table, text, times
 from perdure.cli.files.columns import FITNESS, TIME, Field, folded
 from perdure.cli.files.dates import Order
 from perdure.cli.files.findings import Finding, listed, quoted, refusal
-from perdure.cli.files.numbers import readings
+from perdure.cli.files.numbers import meanings
 from perdure.cli.files.table import Row
 from perdure.cli.files.values import Values
 from perdure_client import InvalidInputError
@@ -132,7 +132,7 @@ class _Reader:
             elif label := labels.get(row.line):
                 cause = f"it is a summary, {quoted(label)}"
                 self.log.passed_over.append(Finding(row.line, cause, ("summary",)))
-            elif not any(readings(each.strip()) for each in row.cells) and len(row.cells) != width:
+            elif not any(meanings(each.strip()) for each in row.cells) and len(row.cells) != width:
                 cause = f"it is no row of the table, and starts with {quoted(row.cell(0))}"
                 self.log.passed_over.append(Finding(row.line, cause, ("text",)))
             elif any(map(str.strip, row.cells[width:])):

@@ -16,14 +16,14 @@ FORMS = {
 NUMBER_LIKE = re.compile(r"[(+−-]?[.,]?\d[^#]*")
 
 # A cell's value under each decimal mark that it could have been written with.
-Readings = dict[str, float]
+Meanings = dict[str, float]
 
 
-def readings(cell: str, units: Iterable[str] = ()) -> Readings:
+def meanings(cell: str, units: Iterable[str] = ()) -> Meanings:
     """The number may be followed by one of `units`."""
     for unit in units:
         if cell.endswith(unit):
-            return readings(cell.removesuffix(unit).rstrip()) or readings(cell)
+            return meanings(cell.removesuffix(unit).rstrip()) or meanings(cell)
     text, found = cell.removeprefix("'").translate(LOOKALIKES), {}
     for mark, form in FORMS.items():
         if match := form.fullmatch(text):
@@ -33,12 +33,12 @@ def readings(cell: str, units: Iterable[str] = ()) -> Readings:
     return found
 
 
-def is_ambiguous(found: Readings) -> bool:
+def is_ambiguous(found: Meanings) -> bool:
     return len(set(found.values())) > 1
 
 
 def decimal_mark(
-    cells: Iterable[tuple[Readings, Callable[[float], bool]]], delimiter: str
+    cells: Iterable[tuple[Meanings, Callable[[float], bool]]], delimiter: str
 ) -> str | None:
     """For such numbers as 1.250. Each cell comes with a test of whether a value is possible."""
     certain: set[str] = set()

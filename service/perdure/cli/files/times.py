@@ -11,7 +11,7 @@ from perdure.cli.files import dates
 from perdure.cli.files.columns import folded, name_and_unit
 from perdure.cli.files.dates import Order, Stamp
 from perdure.cli.files.findings import Finding, quoted
-from perdure.cli.files.numbers import readings
+from perdure.cli.files.numbers import meanings
 from perdure.cli.files.table import Row
 from perdure_client import InvalidInputError
 
@@ -59,7 +59,7 @@ def _written_or_counted(cell: str) -> Stamp | None:
 
 
 def _time_of_day(cell: str) -> Stamp | None:
-    share = min(readings(cell).values(), default=1.0)
+    share = min(meanings(cell).values(), default=1.0)
     return Stamp(None, dates.of_days(share)) if 0 <= share < 1 else dates.written(cell)
 
 

@@ -32,11 +32,11 @@ class Values:
         self._columns, self._units, self._decimal = columns, units, decimal
         self._choices = {field: Choices(field.choices) for field in columns if field.choices}
         tests = {field: _test_for(field) for field in columns if not field.choices}
-        cells = ((self._readings(row, f), test) for row in rows for f, test in tests.items())
+        cells = ((self._meanings(row, f), test) for row in rows for f, test in tests.items())
         self._mark = decimal or numbers.decimal_mark(cells, delimiter)
 
-    def _readings(self, row: Row, field: Field) -> numbers.Readings:
-        found = numbers.readings(row.cell(self._columns[field]), self._units[field])
+    def _meanings(self, row: Row, field: Field) -> numbers.Meanings:
+        found = numbers.meanings(row.cell(self._columns[field]), self._units[field])
         return {mark: each for mark, each in found.items() if self._decimal in (None, mark)}
 
     def of(self, row: Row) -> RowValues:
@@ -52,11 +52,11 @@ class Values:
         cell = row.cells[self._columns[field]]
         value = self._choices[field].meant_by(cell)
         if value is None:  # a number may yet be a choice that was rounded
-            value = min(numbers.readings(cell.strip()).values(), key=abs, default=cell)
+            value = min(numbers.meanings(cell.strip()).values(), key=abs, default=cell)
         _take(row, field, value, read)
 
     def _read_number(self, row: Row, field: Field, read: RowValues) -> None:
-        found, cell = self._readings(row, field), row.cell(self._columns[field])
+        found, cell = self._meanings(row, field), row.cell(self._columns[field])
 
         def finding(kind: str, cause: str) -> Finding:
             return Finding(row.line, f"{field.name.strip()} is {cause}", (kind, field.label))
