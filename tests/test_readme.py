@@ -30,3 +30,10 @@ def test_the_loop_in_python(sqlite_url):
     finished = run(sys.executable, "-Walways::ResourceWarning", "-c", code)
     assert finished.stdout == block("text")
     assert "ResourceWarning" not in finished.stderr
+
+
+def test_the_loop_is_the_same_with_no_server_and_an_older_processors_arithmetic(monkeypatch):
+    monkeypatch.setenv("OPENBLAS_CORETYPE", "Nehalem")
+    code = block("python").replace(f'Client("{ADDRESS}").create', "LocalProblem")
+    finished = run(sys.executable, "-c", f"from perdure import LocalProblem\n{code}")
+    assert finished.stdout == block("text")

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from perdure.engine.strategies.survival import decision
 from perdure.engine.strategies.survival.dynamics import Dynamics
 from perdure.engine.strategies.survival.estimates import Cone, FadingMean
 from perdure.engine.strategies.survival.forecast import forecast
@@ -140,6 +141,18 @@ def test_under_a_pure_drift_the_point_lasts_until_it_is_out_of_reach(drift, lead
 def test_in_a_still_world_a_point_outlasts_the_last_horizon_or_fails_at_once():
     assert forecast_in(World(height=46)).expected_survival > 128
     assert forecast_in(World(height=44)).expected_survival == 0
+
+
+@pytest.mark.parametrize(
+    ("forecast_changes", "survived"), [(0.21, 0.53), (2.08, 2.24), (6.68, 5.36)]
+)
+def test_users_are_told_what_deployments_with_such_a_forecast_survive(forecast_changes, survived):
+    """The pairs are means of groups of deployments on GMPB, with seeds from 1000."""
+    summit, dynamics = summit_in(World()), dynamics_in(World())
+    summit.is_tracked, summit.expected_survival = True, forecast_changes
+    assert decision.expected_survival(summit, dynamics) is None
+    dynamics.squared_shifts.add(1e-4)
+    assert decision.expected_survival(summit, dynamics) == pytest.approx(survived, rel=0.1)
 
 
 def test_optimism_adds_only_what_is_unknown():

@@ -28,6 +28,15 @@ ONWARD_SHARE, ONWARD = 0.4, (-0.3, 0.8)
 # A share of all points move in about two variables alone.
 SPARSE_SHARE = 1 / 3
 JUMPS = 0.5  # how many discrete variables take a whole step, on average
+# Worths that agree in this many digits are a tie, which the earlier point wins.
+WORTH_DIGITS = 9
+
+
+def _rounded(worths: Array) -> Array:
+    """From a lone measure all ways are worth the same. Rounding errors must not choose."""
+    fractions, exponents = np.frexp(worths)
+    rounded: Array = np.ldexp(fractions.round(WORTH_DIGITS), exponents)
+    return rounded
 
 
 class Reach:
@@ -64,7 +73,7 @@ class Reach:
         )
         if not len(points):
             return None
-        worths = worth(points)
+        worths = _rounded(worth(points))
         for _ in range(LATER_ROUNDS):
             leaders = points[np.argsort(-worths, kind="stable")[:LEADERS]]
             one, other = leaders[random.integers(len(leaders), size=(2, LATER_POINTS))]
@@ -72,7 +81,8 @@ class Reach:
             onward *= random.random((LATER_POINTS, 1)) < ONWARD_SHARE
             moved = one + onward * (other - best) * self._is_ordered
             if len(more := self._pull_in(self._scatter(moved, LATER_DISTANCES))):
-                points, worths = np.concatenate([points, more]), np.append(worths, worth(more))
+                points = np.concatenate([points, more])
+                worths = np.append(worths, _rounded(worth(more)))
         return points[worths.argmax()], float(worths.max())
 
     def _scatter(self, centres: Array, distances: tuple[float, float]) -> Array:
