@@ -78,8 +78,9 @@ def main(plot: str = "guards.png") -> None:
     for (name, plan), line in zip(plans.items(), ("o-", "x:"), strict=True):
         covered = list(map(coverage, crowds(), plan))
         moves = [minute for minute, (old, new) in enumerate(pairwise(plan), 1) if old != new]
-        chart.plot(covered, line, markevery=moves, label=f"{name}: {len(moves)} moves (marked)")
-        print(f"{name}: {len(moves)} moves, coverage {min(covered):.0%} to {max(covered):.0%}")
+        summary = f"{name}: {len(moves)} {'move' if len(moves) == 1 else 'moves'}"
+        chart.plot(covered, line, markevery=moves, label=f"{summary} (marked)")
+        print(f"{summary}, coverage {min(covered):.0%} to {max(covered):.0%}")
     chart.axhline(ENOUGH, color="black", linestyle="--", linewidth=1, label="Threshold")
     chart.set(xlabel="Minute", ylabel="Share of the crowd in sight", ylim=(0.4, 1.02))
     chart.legend(loc="lower left", fontsize="small")

@@ -9,10 +9,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from perdure.engine.strategies.survival import decision
 from perdure.engine.strategies.survival.dynamics import Dynamics
 from perdure.engine.strategies.survival.estimates import Cone, FadingMean
-from perdure.engine.strategies.survival.forecast import forecast
+from perdure.engine.strategies.survival.forecast import forecast, tempered
 from perdure.engine.strategies.survival.summit import Sighting, Summit
 
 DIMENSION, MEAN_HEIGHT, THRESHOLD = 5, 50.0, 45.0
@@ -148,11 +147,7 @@ def test_in_a_still_world_a_point_outlasts_the_last_horizon_or_fails_at_once():
 )
 def test_users_are_told_what_deployments_with_such_a_forecast_survive(forecast_changes, survived):
     """The pairs are means of groups of deployments on GMPB, with seeds from 1000."""
-    summit, dynamics = summit_in(World()), dynamics_in(World())
-    summit.is_tracked, summit.expected_survival = True, forecast_changes
-    assert decision.expected_survival(summit, dynamics) is None
-    dynamics.squared_shifts.add(1e-4)
-    assert decision.expected_survival(summit, dynamics) == pytest.approx(survived, rel=0.1)
+    assert tempered(forecast_changes) == pytest.approx(survived, rel=0.1)
 
 
 def test_optimism_adds_only_what_is_unknown():

@@ -4,8 +4,6 @@ A summit offers its lead point if it has one, and otherwise `best`. Summits are 
 sum of that point, and climbers come after them.
 """
 
-from math import pow
-
 from perdure.engine.strategies.base import FAILED, Choice, Situation
 from perdure.engine.strategies.survival import schedule
 from perdure.engine.strategies.survival.dynamics import Dynamics
@@ -13,9 +11,6 @@ from perdure.engine.strategies.survival.summit import Summit
 
 # Tuned. No decision comes while this share of the budget is left, so that exploring has its turn.
 MAX_BUDGET_LEFT = 0.5
-# Fitted to deployments. A forecast rests on estimates, so a long one tends to be too long and a
-# short one too short. A life, in environments, is this multiple of this power of its forecast.
-LIFE_FACTOR, LIFE_POWER = 1.35, 0.74
 
 
 def is_ready(tracked: list[Summit], dynamics: Dynamics, situation: Situation) -> bool:
@@ -33,7 +28,7 @@ def is_ready(tracked: list[Summit], dynamics: Dynamics, situation: Situation) ->
 def expected_survival(summit: Summit, dynamics: Dynamics) -> float | None:
     """The forecast, unless it would rest on first guesses or on an old score."""
     is_known = summit.is_tracked and summit.score > FAILED and dynamics.has_seen_moves
-    return LIFE_FACTOR * pow(1 + summit.expected_survival, LIFE_POWER) - 1 if is_known else None
+    return summit.expected_survival if is_known else None
 
 
 def rank(measured: list[Summit], dynamics: Dynamics, by_forecast: bool) -> list[Choice]:

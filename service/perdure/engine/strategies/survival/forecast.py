@@ -56,6 +56,10 @@ CEILING_REBOUND = 0.8  # in deviations of the height: the least that its mean li
 LOSS_WEIGHT = 0.7
 CONTRAST_POWER, MOST_CONTRAST = 0.35, 3.0  # of a summit's own figure over the pooled one
 
+# Fitted to deployments. A forecast rests on estimates, so a long one tends to be too long and a
+# short one too short. A life, in environments, is this multiple of this power of its forecast.
+LIFE_FACTOR, LIFE_POWER = 1.35, 0.74
+
 # Tuned. The optimistic cases.
 HEIGHT_OPTIMISM = 1.5  # in standard errors
 MIN_OPTIMISTIC_SLOPE = 0.5  # the slope is lowered by one standard error, but not below this share
@@ -95,6 +99,11 @@ def forecast(summits: Sequence[Summit], dynamics: Dynamics, threshold: float, no
     for each, survival, sums in zip(summits, survivals, age_sums, strict=True):
         each.expected_survival = survival
         each.age_sum, each.optimistic_age_sum, each.optimistic_next_age_sum = sums
+
+
+def tempered(changes: float) -> float:
+    """What is really survived, where `forecast` expects this many changes."""
+    return LIFE_FACTOR * pow(1 + changes, LIFE_POWER) - 1
 
 
 def forecast_trades(

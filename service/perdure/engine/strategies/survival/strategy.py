@@ -34,7 +34,7 @@ from perdure.engine.strategies.survival import (
     territory,
 )
 from perdure.engine.strategies.survival.dynamics import Dynamics
-from perdure.engine.strategies.survival.forecast import forecast, forecast_trades
+from perdure.engine.strategies.survival.forecast import forecast, forecast_trades, tempered
 from perdure.engine.strategies.survival.options import SurvivalOptions
 from perdure.engine.strategies.survival.scores import (
     clipped_noise,
@@ -233,6 +233,8 @@ class SurvivalStrategy(Strategy[SurvivalOptions, SurvivalState, Summit]):
         if summits:
             threshold, noise = clipped_threshold(self.situation), clipped_noise(self.situation)
             forecast(summits, self.core.dynamics, threshold, noise)
+            for each in summits:
+                each.expected_survival = tempered(each.expected_survival)
             if terms := self.situation.terms:
                 is_flat = not self.options.forecast
                 forecast_trades(summits, self.core.dynamics, threshold, noise, terms, is_flat)
