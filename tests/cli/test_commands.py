@@ -88,7 +88,7 @@ def test_a_long_log_is_imported_whole_or_not_at_all(sqlite_url, tmp_path, monkey
 def test_the_guards_move_far_less_than_by_optimizing_at_every_change(tmp_path):
     command = [sys.executable, EXAMPLES / "guards.py", tmp_path / "guards.png"]
     printed = subprocess.check_output(command, text=True)
-    (ours, lowest), (theirs, _) = re.findall(r"(\d+) moves, coverage (\d+)%", printed)
+    (ours, lowest), (theirs, _) = re.findall(r"(\d+) moves?, coverage (\d+)%", printed)
     assert 3 * int(ours) < int(theirs)
     assert int(lowest) >= 60
     assert (tmp_path / "guards.png").read_bytes().startswith(b"\x89PNG")
