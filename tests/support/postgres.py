@@ -8,6 +8,7 @@ import tempfile
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import psutil
 import psycopg
 import sqlalchemy as sa
 
@@ -43,16 +44,16 @@ class Cluster:
 
     @contextmanager
     def frozen(self):
-        main = int(Path(self._folder, "data/postmaster.pid").read_text().split()[0])
-        with psycopg.connect(self.address, autocommit=True) as connection:
-            os.kill(main, signal.SIGSTOP)
-            others = "SELECT pid FROM pg_stat_activity WHERE pid != pg_backend_pid()"
-            processes = [main, *(pid for (pid,) in connection.execute(others))]
+        main = psutil.Process(int(Path(self._folder, "data/postmaster.pid").read_text().split()[0]))
+        main.suspend()
+        eventually(lambda: main.status() == psutil.STATUS_STOPPED)
+        # Not from pg_stat_activity, which lacks a backend that is still starting.
+        processes = [main, *main.children()]
 
         def send(number):
             for each in processes:
-                with suppress(ProcessLookupError):
-                    os.kill(each, number)
+                with suppress(psutil.NoSuchProcess):
+                    each.send_signal(number)
 
         send(signal.SIGSTOP)
         try:
