@@ -13,7 +13,7 @@ demo: .venv/installed
 # The tests start hundreds of processes, and none should have to compile the project again.
 test: .venv/installed-dev
 	$(BIN)/python -m compileall -q service clients
-	$(BIN)/pytest -n 3
+	$(BIN)/pytest -n 3 --dist worksteal
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -31,7 +31,7 @@ SETTINGS = {
     "window": {"window": 2},
     "costly": {"switch_cost": 0.1, "noise": 0.05},
 }
-SLOW = ("tied", "noisy", "window", "costly")
+SLOW = ("survival", "tied", "noisy", "window", "costly")
 
 
 class OperatedPlant(RuleBasedStateMachine):

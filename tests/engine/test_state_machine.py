@@ -342,7 +342,7 @@ class LivePlant(LimitedPlant):
 
 
 @every_strategy
-@pytest.mark.parametrize("noise", [None, DEVIATION])
+@pytest.mark.parametrize("noise", [pytest.param(None, marks=pytest.mark.slow), DEVIATION])
 @pytest.mark.filterwarnings("error")
 def test_session_keeps_its_promises(strategy, noise):
     run(lambda: Plant(strategy, noise), 25)

@@ -10,6 +10,7 @@ from functools import partial
 import pytest
 
 EARLIER_THREADS = pytest.StashKey[set]()
+FROZEN_MODULES = pytest.StashKey[int]()
 
 
 class WarningConnection(sqlite3.Connection):
@@ -44,10 +45,16 @@ def pytest_configure(config):
         config.add_cleanup(patch.undo)
 
 
-def pytest_collection_finish():
-    # Each test's collection of garbage then passes over the imported modules.
-    gc.collect()
-    gc.freeze()
+def _freeze_new_modules(config):
+    """Each test's collection of garbage then passes over them."""
+    if len(sys.modules) >= config.stash.get(FROZEN_MODULES, 0) + 50:
+        config.stash[FROZEN_MODULES] = len(sys.modules)
+        gc.collect()
+        gc.freeze()
+
+
+def pytest_collection_finish(session):
+    _freeze_new_modules(session.config)
 
 
 def pytest_runtest_call(item):
@@ -81,3 +88,4 @@ def pytest_runtest_teardown(item):
     finally:
         if leaks := _running_threads(item) + _unclosed_garbage(item):
             pytest.fail("\n".join(["This test leaked:", *leaks]), pytrace=False)
+    _freeze_new_modules(item.config)
