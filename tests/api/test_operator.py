@@ -47,6 +47,7 @@ def test_a_proposal_and_a_pause_each_answer_a_waiting_poll(url, client):
         assert answer()["paused"]
 
 
+@pytest.mark.slow
 def test_through_a_kill_and_on_two_replicas_one_of_two_acceptances_is_on_record(database_url):
     database = Database(database_url)
     migrate(database)

@@ -9,6 +9,7 @@ from support.problems import evaluate, spec
 from support.waiting import before_its_deadline, long_poll
 
 
+@pytest.mark.slow
 def test_a_killed_server_carries_on_and_honours_a_deadline_that_passed(database_url):
     definition = spec()
     with child_server(database_url) as server, Client(server.url) as client:

@@ -25,6 +25,7 @@ def start_together(stack, database, count, **settings):
         return list(pool.map(stack.enter_context, servers))
 
 
+@pytest.mark.slow
 def test_replicas_start_together_and_share_every_problem(database_url):
     with ExitStack() as stack:
         servers = start_together(stack, database_url, 3)

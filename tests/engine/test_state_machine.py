@@ -394,6 +394,7 @@ def test_session_keeps_its_promises_about_steps_and_choices(strategy):
 @pytest.mark.parametrize("strategy", ["paper", "survival"])
 @pytest.mark.parametrize("noise", [None, DEVIATION])
 @pytest.mark.filterwarnings("error")
+@pytest.mark.slow
 def test_session_keeps_its_promises_about_outcomes(strategy, noise):
     run(lambda: LimitedPlant(strategy, noise), 12)
 
