@@ -7,7 +7,9 @@ from contextlib import ExitStack
 import httpx
 import psycopg
 import pytest
+import scipy.linalg  # noqa: F401 (its BLAS must be loaded to be limited)
 import sqlalchemy as sa
+from threadpoolctl import threadpool_limits
 
 from perdure.child_server import child_server, reserved_port
 from perdure_client import Client
@@ -15,6 +17,13 @@ from support.postgres import own_cluster
 
 BACKENDS = ["sqlite", "postgres"]
 Shared = namedtuple("Shared", "url database")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_blas_thread():
+    """As in the server, for tests that drive a bare session. `perdure/blas.py` says why."""
+    with threadpool_limits(1, user_api="blas"):
+        yield
 
 
 @pytest.fixture(scope="session")
