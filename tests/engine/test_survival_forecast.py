@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from perdure.engine.strategies.survival import decision
 from perdure.engine.strategies.survival.dynamics import Dynamics
 from perdure.engine.strategies.survival.estimates import Cone, FadingMean
 from perdure.engine.strategies.survival.forecast import forecast, tempered
@@ -148,6 +149,14 @@ def test_in_a_still_world_a_point_outlasts_the_last_horizon_or_fails_at_once():
 def test_users_are_told_what_deployments_with_such_a_forecast_survive(forecast_changes, survived):
     """The pairs are means of groups of deployments on GMPB, with seeds from 1000."""
     assert tempered(forecast_changes) == pytest.approx(survived, rel=0.1)
+
+
+def test_no_forecast_is_shown_until_summits_have_been_seen_to_move():
+    summit, dynamics = summit_in(World()), dynamics_in(World())
+    summit.is_tracked, summit.expected_survival = True, 2.5
+    assert decision.expected_survival(summit, dynamics) is None
+    dynamics.squared_shifts.add(1e-4)
+    assert decision.expected_survival(summit, dynamics) == 2.5
 
 
 def test_optimism_adds_only_what_is_unknown():
