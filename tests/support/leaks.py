@@ -11,6 +11,8 @@ import pytest
 
 EARLIER_THREADS = pytest.StashKey[set]()
 FROZEN_MODULES = pytest.StashKey[int]()
+# What is frozen is never checked for leaks, so only a large import is worth it.
+MANY_MODULES = 50
 
 
 class WarningConnection(sqlite3.Connection):
@@ -47,7 +49,7 @@ def pytest_configure(config):
 
 def _freeze_new_modules(config):
     """Each test's collection of garbage then passes over them."""
-    if len(sys.modules) >= config.stash.get(FROZEN_MODULES, 0) + 50:
+    if len(sys.modules) >= config.stash.get(FROZEN_MODULES, 0) + MANY_MODULES:
         config.stash[FROZEN_MODULES] = len(sys.modules)
         gc.collect()
         gc.freeze()
