@@ -1,18 +1,24 @@
 """Seeded stories of a problem's life, told through the session's public calls.
 
-A trace is every answer in such a story. The traces in `tests/traces` pin the engine's behaviour;
-after a change that is meant to alter it, record them again from the `tests` folder:
+A trace is every answer in such a story. Those of `survival` and `paper` pin the two strategies.
+The scripted ones pin the session, and no tuning of a strategy alters them. After a change that is
+meant to alter a trace, record those whose names begin alike again, from the `tests` folder:
 
-    python -m support.traces
+    python -m support.traces scripted
 """
 
 import json
 import random
+import sys
 from pathlib import Path
+from unittest.mock import patch
 
+from perdure.engine.records import Result
 from perdure.engine.session import Session
 from perdure.engine.spec import ProblemSpec, ProblemUpdate
+from perdure.engine.strategies import STRATEGIES
 from support.problems import hills, spec
+from support.scripted import SCRIPTED
 
 FOLDER = Path(__file__).parents[1] / "traces"
 STEPS = 300
@@ -42,6 +48,23 @@ STORIES = {
     for strategy in ("paper", "survival")
     for name, fields in SETTINGS.items()
 }
+START = {"x": 2, "y": 2}
+LIVE = {"live": True, "start": START, "worst_allowed": 1}
+PRESSURE = {"name": "pressure", "at_most": 12}
+SCRIPTED_SETTINGS = {
+    "live": LIVE | {"change_every_seconds": 150},
+    "live-noise": LIVE | {"noise": 0.3, "outcomes": [PRESSURE | {"noise": 0.1}]},
+    "live-approval": LIVE | {"approval": True, "silent_after_seconds": 90},
+    "approval": {"approval": True, "start": START},
+    "outcomes": {"outcomes": [PRESSURE], "detect_changes": True},
+    "window": {"window": 2, "start": START},
+    "cost": {"switch_cost": 0.2, "approval": True},
+}
+COMMON = {"threshold": 7, "budget": {"evaluations": 12, "seconds": 60}, "lease_seconds": 20}
+SCRIPTED_STORIES = {
+    f"scripted-{name}": spec(name=name, **COMMON | fields)
+    for name, fields in SCRIPTED_SETTINGS.items()
+}
 SOLUTION_KEYS = ("id", "fitness", "measured_in", "survived", "robustness", "expected_survival")
 
 
@@ -54,12 +77,15 @@ class Story:
         self.session = Session.start(ProblemSpec.model_validate(definition), self.now)
         self.untold, self.records = {}, {}
 
-    def trace(self, steps=STEPS):
-        actions = {
+    def actions(self):
+        return {
             self.work: 50, self.ask: 6, self.tell: 8, self.tell_again: 2, self.read: 14,
             self.observe: 3, self.change: 4, self.drift: 2, self.wait: 3, self.decide: 1,
             self.override: 1, self.update: 1,
         }  # fmt: skip
+
+    def trace(self, steps=STEPS):
+        actions = self.actions()
         for action in self.random.choices(list(actions), list(actions.values()), k=steps):
             self.now += 1
             yield [action.__name__, action(), self.standing(), self.history()]
@@ -155,11 +181,88 @@ class Story:
         self.session.update(ProblemUpdate.model_validate(changes), self.now)
 
 
-def record():
-    for name, definition in STORIES.items():
-        lines = (json.dumps(step, separators=(",", ":")) for step in Story(definition).trace())
+class OperatedStory(Story):
+    """Also with outcomes, pauses, proposals and new bounds. It shows each event and record."""
+
+    def actions(self):
+        more = {self.pause: 1, self.resume: 6, self.answer: 6, self.change_bounds: 1}
+        return super().actions() | more
+
+    def standing(self):
+        view = self.session.deployment()
+        proposal = view["proposal"] and [view["proposal"][key] for key in ("id", "params")]
+        return [*super().standing(), proposal, view["kept_until"]]
+
+    def history(self):
+        journal = self.session.drain()
+        self.records |= {each.id: each for each in journal.offered + journal.evaluations}
+        return [
+            *([e.id, e.purpose, e.values, e.status] for e in journal.evaluations),
+            *([e.id, e.values, e.reason] for e in {e.id: e for e in journal.deployments}.values()),
+            *([each.action, each.proposal] for each in journal.actions),
+            *(each.event for each in journal.events),
+        ]
+
+    def result(self, number, params):
+        outcomes = {each.name: round(params["y"] + 9.5, 4) for each in self.session.spec.outcomes}
+        return Result(number, self.measure(params), outcomes=outcomes)
+
+    def tell(self, ids=None):
+        if ids is None:
+            ids = self.random.sample(sorted(self.untold), min(len(self.untold), 6))
+        results = [self.result(number, self.untold.pop(number)) for number in ids]
+        results = [Result(e.id, None) if self.random.random() < 0.03 else e for e in results]
+        return self.session.take(results, self.now, self.records).statuses
+
+    def tell_again(self):
+        told = [each for number, each in self.records.items() if number not in self.untold]
+        results = [Result(each.id, None) for each in told[-1:]]
+        return self.session.take(results, self.now, self.records).statuses
+
+    def somewhere(self):
+        return super().somewhere() | {"x": self.random.randint(10, 14) / 4}
+
+    def read(self):
+        if not (solution := self.session.deployment()["solution"]):
+            return None
+        result = self.result(None, solution["params"])
+        outcomes = self.random.choice([None, result.outcomes])
+        return self.session.read(None, result.fitness, self.now, outcomes)
+
+    def observe(self):
+        result = self.result(None, params := self.somewhere())
+        result.params, result.is_history = params, self.random.random() < 0.3
+        return self.session.take([result], self.now, {}).statuses
+
+    def pause(self):
+        self.session.pause(self.now)
+
+    def resume(self):
+        self.session.resume(self.now)
+
+    def answer(self):
+        self.session.advance(self.now)
+        if proposal := self.session.deployment()["proposal"]:
+            answer = self.random.choice([self.session.accept] * 2 + [self.session.reject])
+            answer(proposal["id"], self.now)
+
+    def change_bounds(self):
+        variables = [{"name": "x", "low": self.random.choice([0, 2.5])}]
+        self.session.update(ProblemUpdate.model_validate({"variables": variables}), self.now)
+
+
+def trace(name):
+    if name in STORIES:
+        return list(Story(STORIES[name]).trace())
+    with patch.dict(STRATEGIES, SCRIPTED):
+        return list(OperatedStory(SCRIPTED_STORIES[name]).trace())
+
+
+def record(beginning):
+    for name in (each for each in STORIES | SCRIPTED_STORIES if each.startswith(beginning)):
+        lines = (json.dumps(step, separators=(",", ":")) for step in trace(name))
         (FOLDER / f"{name}.jsonl").write_text("\n".join(lines) + "\n")
 
 
 if __name__ == "__main__":
-    record()
+    record(sys.argv[1])
