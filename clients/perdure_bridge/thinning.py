@@ -26,22 +26,23 @@ def _kind(body: Mapping[str, Any]) -> str:
     return repr([body.get("deployment"), sorted(body), sorted(body.get("outcomes") or ())])
 
 
-def _fails(body: Mapping[str, Any], problem: Mapping[str, Any]) -> bool:
+def _exact(body: Mapping[str, Any], problem: Mapping[str, Any]) -> dict[str | None, float]:
     """Under noise the worst of many is no news, so only what is exact counts."""
-    sign, outcomes = 1 if problem["direction"] == "maximize" else -1, body.get("outcomes") or {}
-    margins = [] if problem["noise"] else [sign * (body["fitness"] - problem["threshold"])]
-    for each in problem["outcomes"]:
-        if (value := outcomes.get(each["name"])) is not None and not each["noise"]:
-            margins += [] if each["at_least"] is None else [value - each["at_least"]]
-            margins += [] if each["at_most"] is None else [each["at_most"] - value]
-    return min(margins, default=0) < 0
+    noisy = {each["name"] for each in problem["outcomes"] if each["noise"]}
+    found = {name: each for name, each in (body.get("outcomes") or {}).items() if name not in noisy}
+    return found if problem["noise"] else found | {None: body["fitness"]}
 
 
 def thinned(readings: Sequence[Request], problem: Mapping[str, Any] | None) -> list[Request]:
-    """Of each kind, the last and the first that fails. With no problem to judge by, the last."""
-    kept: dict[tuple[str, str], int] = {}
+    """Of each kind, the last, and those with the least and the greatest of an exact measure.
+
+    If any reading fails the solution then one of these does, so the server alone need judge them.
+    """
+    kept: dict[object, tuple[float, int]] = {}
     for index, each in enumerate(readings):
-        kept[kind := _kind(each.body), "last"] = index
-        if problem and _fails(each.body, problem):
-            kept.setdefault((kind, "failing"), index)
-    return [readings[index] for index in sorted(set(kept.values()))]
+        kept[kind := _kind(each.body)] = (0, index)
+        for name, value in _exact(each.body, problem).items() if problem else ():
+            for sign in (1, -1):
+                key, entry = (kind, name, sign), (sign * value, index)
+                kept[key] = max(kept.get(key, entry), entry)
+    return [readings[index] for index in sorted({index for _, index in kept.values()})]

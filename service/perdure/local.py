@@ -80,7 +80,7 @@ class _Memory:
                     record = Evaluation(candidate, 0, "search", None, None, "pending", 0)
                     if first := told.get(candidate):
                         record.fitness, record.outcomes = first.fitness, first.outcomes
-                        record.status = "accepted"
+                        record.values, record.status = first.values, "accepted"
                     records[candidate] = record
         return records
 
@@ -177,7 +177,10 @@ class LocalProblem(Optimizing):
         self, fitness: float, deployment: int | None = None, outcomes: Named | None = None
     ) -> Deployment:
         self._call(
-            self._session.read, identity(deployment), plain(fitness), outcomes=plain(outcomes)
+            self._session.take_reading,
+            identity(deployment),
+            plain(fitness),
+            outcomes=plain(outcomes),
         )
         return self.deploy()
 

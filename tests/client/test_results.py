@@ -8,9 +8,10 @@ from math import nan
 
 import pytest
 
+from perdure import LocalProblem
 from perdure_client import AsyncClient, Client
 from perdure_client.calls import Calls
-from support.problems import limited
+from support.problems import limited, spec
 
 GOOD = {"fitness": 9, "outcomes": {"pressure": 11}}
 FAILING = [
@@ -68,3 +69,12 @@ def test_no_key_that_an_older_server_refuses_is_sent_unless_it_is_used():
     assert calls.tell({1: {"fitness": 2, "outcomes": {}}, 2: {"fitness": None}}).body == {
         "results": [{"id": 1, "fitness": 2}, {"id": 2, "failed": True}]
     }
+
+
+def test_another_setting_for_a_told_candidate_is_a_conflict_with_a_server_and_without(sqlite_url):
+    with Client(sqlite_url) as client:
+        for problem in (client.create(spec()), LocalProblem(spec())):
+            (candidate,) = problem.ask()
+            told = [{candidate.id: {"fitness": 1, "params": {"x": x, "y": 0}}} for x in (1, 1, 2)]
+            statuses = [problem.tell(each)[candidate.id] for each in told]
+            assert statuses == ["accepted", "duplicate", "conflict"]

@@ -12,7 +12,7 @@ from perdure.engine.session import Session
 from perdure.engine.spec import ProblemSpec
 from perdure.engine.state.shape import SessionState
 from perdure.engine.state.upgrades import STATE_VERSION
-from perdure.engine.strategies import STRATEGIES
+from perdure.engine.strategies import STRATEGIES, WRAPPERS
 from support.problems import spec
 from support.releases import assert_holds
 
@@ -82,8 +82,12 @@ def stored_fields(kind):
         yield from stored_fields(inner)
 
 
+def all_stored_fields():
+    strategies = (*STRATEGIES.values(), *WRAPPERS.values())
+    kinds = [kind for each in strategies for kind in (each.core_type, each.region_type)]
+    return sorted({name for kind in (SessionState, *kinds) for name in stored_fields(kind)})
+
+
 def test_the_stored_shape_changes_only_with_the_version():
     """If this fails, add an upgrade step, and list the fields in a file for the new version."""
-    kinds = [kind for each in STRATEGIES.values() for kind in (each.core_type, each.region_type)]
-    found = {name for kind in (SessionState, *kinds) for name in stored_fields(kind)}
-    assert sorted(found) == (FOLDER / f"fields-{STATE_VERSION}.txt").read_text().split()
+    assert all_stored_fields() == (FOLDER / f"fields-{STATE_VERSION}.txt").read_text().split()

@@ -64,3 +64,10 @@ def test_a_context_that_was_not_told_relaxes_toward_its_mean():
     assert past.variance[:-1].max() == 0
     assert past.context[-2, 0] > past.context[-1, 0] > ahead.context[-1, 0] > 0
     assert 0 < ahead.variance[0, 0] < ahead.variance[-1, 0] < 1
+
+
+def test_a_kernel_that_is_not_positive_definite_still_gives_finite_predictions():
+    made, prior, whitened = data()
+    broken = gp.Process(made._replace(noise=-0.5), prior, whitened)
+    assert np.isfinite(broken.predict(made.features, made.moments).mean).all()
+    assert np.isfinite(broken.loss()[0])

@@ -16,7 +16,7 @@ from perdure.engine.answers import (
     Params,
     Region,
 )
-from perdure.engine.records import Cause, Deed, Purpose, TellStatus
+from perdure.engine.records import ActionKind, Cause, Purpose, TellStatus
 from perdure.engine.spec import ProblemSpec
 from perdure.store.tokens import Role
 
@@ -130,7 +130,7 @@ class Action(BaseModel):
     number: int
     at: datetime
     environment: int
-    action: Deed
+    action: ActionKind
     by: str | None = Field(description="The name of the token, if there was one.")
     proposal: int | None
     params: Params | None

@@ -58,7 +58,7 @@ def change(turn: Turn, body: bodies.Change) -> Json:
 def read(turn: Turn, body: bodies.Reading) -> Json:
     """Report a sensor's measure of the deployed solution."""
     at = body.at.timestamp() if body.at else None
-    status = turn.session.read(
+    status = turn.session.take_reading(
         body.deployment, body.fitness, turn.now, body.outcomes, at, body.environment
     )
     return {"status": status, "deployment": turn.session.deployment()}

@@ -11,8 +11,8 @@ Purpose = Literal[CandidatePurpose, "reading", "observed"]
 TellStatus = Literal["accepted", "duplicate", "conflict", "stale", "unknown"]
 RECORDED = frozenset({"accepted", "stale"})
 Cause = Literal["start", "notice", "reading", "schedule", "detected", "resume"]
-Fate = Literal["accepted", "rejected", "withdrawn"]
-Deed = Literal[Fate, "proposed", "paused", "resumed", "updated", "overridden", "decided"]
+Ending = Literal["accepted", "rejected", "withdrawn"]
+ActionKind = Literal[Ending, "proposed", "paused", "resumed", "updated", "overridden", "decided"]
 EventKind = Literal[
     "deployment", "status", "proposal", "proposal_closed", "paused", "resumed", "silent", "heard"
 ]
@@ -35,11 +35,13 @@ class Result:
 
 @dataclass(slots=True)
 class Measure:
-    """A point, in the user's units, with its score and outcomes in this environment."""
+    """A setting, in the user's units, with its score and outcomes, and when and how they arose."""
 
     values: list[float]
     score: float
     outcomes: dict[str, float] = field(default_factory=dict)
+    at: float | None = None  # None for an estimate, or for history that has no time
+    context: dict[str, float] | None = None  # where it was told with the measure
 
 
 @dataclass(slots=True)
@@ -63,7 +65,7 @@ class Evaluation:
 
 
 @dataclass(slots=True)
-class Deployment:
+class SolutionRecord:
     id: int
     values: list[float]
     fitness: float | None  # when it was deployed; None for a solution that a user named
@@ -77,6 +79,9 @@ class Deployment:
     ended_in: int | None = None
     outcomes: dict[str, float] | None = None  # when it was deployed
     approved_by: str | None = None
+
+
+Deployment = SolutionRecord  # its released name
 
 
 @dataclass(slots=True)
@@ -101,7 +106,7 @@ class Action:
     number: int
     at: float
     environment: int
-    action: Deed
+    action: ActionKind
     by: str | None  # the name of the token, if there was one
     proposal: int | None
     values: list[float] | None
@@ -124,7 +129,7 @@ class Journal:
 
     offered: list[Evaluation] = field(default_factory=list)
     evaluations: list[Evaluation] = field(default_factory=list)
-    deployments: list[Deployment] = field(default_factory=list)
+    deployments: list[SolutionRecord] = field(default_factory=list)
     environments: list[Environment] = field(default_factory=list)  # those that ended
     actions: list[Action] = field(default_factory=list)
     events: list[Announcement] = field(default_factory=list)

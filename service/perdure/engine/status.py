@@ -1,4 +1,4 @@
-"""A deployment's status and modes, and every transition between them.
+"""A deployment's status and modes, every transition between them, and their guards.
 
 A session starts `searching` and is at rest in `holding`. A change makes the deployed solution's
 fitness unknown (`checking`) until a verdict sends it back to `holding` or on to `recovering`. With
@@ -14,12 +14,13 @@ With approval a decision leaves the status as it is, since the old solution stil
 `FOUND` or `MISSED` when its proposal is accepted. A pause leaves the status as it is, too.
 
 Users see only the status. A mode refines it, and each is explained in `MODES`. Every event passes
-through `Standing.apply`, and nothing else writes a status or a mode.
+through `Machine.apply`, and nothing else writes a status or a mode.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import Enum, auto
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Protocol
 
 Status = Literal["searching", "holding", "checking", "recovering", "degraded"]
 Mode = Literal[
@@ -49,70 +50,57 @@ class Event(Enum):
     RESUMED = auto()
 
 
-TRANSITIONS: dict[Status, dict[Event, Status]] = {
+E = Event
+# For each status, the events that can come in it, under the status that they lead to.
+LEADS: dict[Status, dict[Status, tuple[Event, ...]]] = {
     "searching": {
-        Event.CHANGED: "searching",
-        Event.CALLED: "searching",
-        Event.FOUND: "holding",
-        Event.MISSED: "degraded",
-        Event.EXPIRED: "searching",
-        Event.PROPOSED: "searching",
-        Event.RECALLED: "searching",
-        Event.OVERRIDDEN: "checking",
+        "searching": (E.CHANGED, E.CALLED, E.EXPIRED, E.PROPOSED, E.RECALLED, E.PAUSED, E.RESUMED),
+        "holding": (E.FOUND,),
+        "checking": (E.OVERRIDDEN,),
+        "degraded": (E.MISSED,),
     },
     "holding": {
-        Event.CHANGED: "checking",
-        Event.HELD: "holding",
-        Event.FAILED: "recovering",
-        Event.DOUBTED: "checking",
-        Event.REOPENED: "checking",
-        Event.OVERRIDDEN: "checking",
+        "holding": (
+            E.HELD, E.FOUND, E.REVIEWING, E.REVIEWED, E.OFFERED, E.RECALLED, E.PAUSED, E.RESUMED,
+        ),
+        "checking": (E.CHANGED, E.DOUBTED, E.REOPENED, E.OVERRIDDEN),
+        "recovering": (E.FAILED, E.EXCLUDED),
+        "degraded": (E.ENDURED,),
     },
     "checking": {
-        Event.CHANGED: "checking",
-        Event.HELD: "holding",
-        Event.FAILED: "recovering",
-        Event.DOUBTED: "checking",
-        Event.REOPENED: "checking",
-        Event.OVERRIDDEN: "checking",
+        "checking": (
+            E.CHANGED, E.DOUBTED, E.REOPENED, E.OVERRIDDEN,
+            E.REVIEWING, E.REVIEWED, E.OFFERED, E.RECALLED, E.PAUSED, E.RESUMED,
+        ),
+        "holding": (E.HELD, E.FOUND),
+        "recovering": (E.FAILED, E.EXCLUDED),
+        "degraded": (E.ENDURED,),
     },
     "recovering": {
-        Event.CHANGED: "recovering",
-        Event.HELD: "holding",
-        Event.FAILED: "recovering",
-        Event.DOUBTED: "recovering",
-        Event.REOPENED: "recovering",
-        Event.CALLED: "recovering",
-        Event.PROPOSED: "recovering",
-        Event.RECALLED: "recovering",
-        Event.FOUND: "holding",
-        Event.MISSED: "degraded",
-        Event.OVERRIDDEN: "checking",
+        "recovering": (
+            E.CHANGED, E.FAILED, E.DOUBTED, E.REOPENED, E.EXCLUDED,
+            E.CALLED, E.PROPOSED, E.RECALLED, E.PAUSED, E.RESUMED,
+        ),
+        "holding": (E.HELD, E.FOUND),
+        "checking": (E.OVERRIDDEN,),
+        "degraded": (E.MISSED, E.ENDURED),
     },
     "degraded": {
-        Event.CHANGED: "checking",
-        Event.HELD: "holding",
-        Event.FAILED: "degraded",
-        Event.DOUBTED: "degraded",
-        Event.REOPENED: "degraded",
-        Event.CALLED: "degraded",
-        Event.PROPOSED: "degraded",
-        Event.RECALLED: "recovering",
-        Event.FOUND: "holding",
-        Event.MISSED: "degraded",
-        Event.OVERRIDDEN: "checking",
+        "degraded": (
+            E.FAILED, E.DOUBTED, E.REOPENED, E.CALLED, E.PROPOSED,
+            E.MISSED, E.ENDURED, E.PAUSED, E.RESUMED,
+        ),
+        "holding": (E.HELD, E.FOUND),
+        "checking": (E.CHANGED, E.OVERRIDDEN),
+        "recovering": (E.RECALLED, E.EXCLUDED),
     },
+}  # fmt: skip
+TRANSITIONS: dict[Status, dict[Event, Status]] = {
+    before: {event: after for after, events in leads.items() for event in events}
+    for before, leads in LEADS.items()
 }
 
-for _status, _row in TRANSITIONS.items():
-    _row |= {Event.PAUSED: _status, Event.RESUMED: _status}
-    if _status != "searching":
-        _row |= {Event.EXCLUDED: "recovering", Event.ENDURED: "degraded"}
 HELD: frozenset[Status] = frozenset({"holding", "checking"})
-for _status in HELD:
-    _unmoving = (Event.REVIEWING, Event.REVIEWED, Event.OFFERED, Event.RECALLED)
-    TRANSITIONS[_status] |= dict.fromkeys(_unmoving, _status) | {Event.FOUND: "holding"}
-
 ANY: frozenset[Status] = frozenset(TRANSITIONS)
 UNMET: frozenset[Status] = frozenset({"searching", "recovering", "degraded"})
 # While one of these lasts, a deployment is due, unless it is proposed or the problem is paused.
@@ -165,20 +153,100 @@ class Standing:
     status: Status = "searching"
     modes: list[Mode] = field(default_factory=list)
 
+
+class Facts(Protocol):
+    """What the guards need to know, beside the status and its modes."""
+
+    @property
+    def is_excluded(self) -> bool:
+        """The deployed solution lies outside bounds that have since changed."""
+
+    @property
+    def is_past_limit(self) -> bool:
+        """It was measured so in this environment."""
+
+    @property
+    def window_left(self) -> int:
+        """For how many environments, this one included, its window runs."""
+
+    @property
+    def is_proposal_acceptable(self) -> bool | None:
+        """None if no proposal is open."""
+
+    @property
+    def switches_late(self) -> bool: ...
+
+
+class Machine:
+    """Applies events, and has the *guards*: the tests that choose between events."""
+
+    __slots__ = ("_facts", "_standing", "after_event")
+
+    def __init__(self, standing: Standing, facts: Facts) -> None:
+        self._standing, self._facts = standing, facts
+        self.after_event: Callable[[Event], None] = lambda _: None
+
+    def apply(self, event: Event) -> None:
+        standing, before = self._standing, self._standing.status
+        standing.status = TRANSITIONS[before][event]
+        standing.modes = [
+            mode
+            for mode, rule in MODES.items()
+            if (mode in standing.modes or (event is rule.begun_by and before in rule.begun_in))
+            and standing.status in rule.within
+            and event not in rule.ended_by
+        ]
+        self.after_event(event)
+
+    @property
+    def status(self) -> Status:
+        return self._standing.status
+
+    def is_in(self, mode: Mode) -> bool:
+        return mode in self._standing.modes
+
+    @property
+    def is_at_rest(self) -> bool:
+        return self.status == "holding" and not self._standing.modes
+
     @property
     def is_due(self) -> bool:
-        return self.status in DUE and "proposed" not in self.modes and "paused" not in self.modes
+        """A deployment is due."""
+        status, modes = self._standing.status, self._standing.modes
+        return status in DUE and "proposed" not in modes and "paused" not in modes
 
     @property
     def is_deciding(self) -> bool:
-        return self.is_due or "reviewing" in self.modes
+        """A deployment is due, or the end of a review is."""
+        return self.is_due or "reviewing" in self._standing.modes
 
-    def apply(self, event: Event) -> None:
-        before, self.status = self.status, TRANSITIONS[self.status][event]
-        self.modes = [
-            mode
-            for mode, rule in MODES.items()
-            if (mode in self.modes or (event is rule.begun_by and before in rule.begun_in))
-            and self.status in rule.within
-            and event not in rule.ended_by
-        ]
+    @property
+    def is_waiting_for_approval(self) -> bool:
+        return self.is_in("proposed") or self.is_in("offered")
+
+    @property
+    def has_held(self) -> bool:
+        """The last verdict on the deployed solution, in this environment, was good."""
+        return self.status == "holding" or self.is_in("doubted")
+
+    @property
+    def is_in_window(self) -> bool:
+        """Bounds and the outcomes' limits come first, and a recovery runs to its decision."""
+        facts = self._facts
+        if facts.window_left <= 0 or self.status == "recovering":
+            return False
+        return not (facts.is_excluded or facts.is_past_limit)
+
+    @property
+    def is_late(self) -> bool:
+        """A deadline found nothing acceptable, and the first such find is to be taken."""
+        is_acceptable = self._facts.is_proposal_acceptable
+        has_missed = self.status == "degraded" if is_acceptable is None else not is_acceptable
+        if not (has_missed and self._facts.switches_late):
+            return False
+        return not (self.is_in("paused") or self.is_in_window)
+
+    @property
+    def is_stranded(self) -> bool:
+        """The solution is still out of bounds after its deadline, so any measure will do."""
+        return self.status == "degraded" and self._facts.is_excluded and not self.is_in("proposed")

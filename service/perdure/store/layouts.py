@@ -9,7 +9,7 @@ import orjson
 import sqlalchemy as sa
 
 from perdure.engine.problem.space import Space
-from perdure.engine.records import Action, Deployment, Environment, Evaluation
+from perdure.engine.records import Action, Environment, Evaluation, SolutionRecord
 from perdure.store import tables
 
 JSON_COLUMNS = ("params", "evaluations", "outcomes", "context")
@@ -54,6 +54,6 @@ class Layout:
 
 CANDIDATES = Layout(tables.candidates, Evaluation, left_out=("fitness", "outcomes", "status"))
 EVALUATIONS = Layout(tables.evaluations, Evaluation, left_out=("lease_until",))
-DEPLOYMENTS = Layout(tables.deployments, Deployment)
+DEPLOYMENTS = Layout(tables.deployments, SolutionRecord)
 ACTIONS = Layout(tables.actions, Action)
 ENVIRONMENTS = Layout(tables.environments, Environment)

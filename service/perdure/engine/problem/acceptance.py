@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sized
 
 from perdure.engine.problem.spec import ProblemSpec
 from perdure.engine.records import Measure, Result
-from perdure.engine.strategies.base import FAILED, Limit
+from perdure.engine.strategies.base import FAILED, Limit, Terms
 
 
 class Criterion:
@@ -12,6 +12,8 @@ class Criterion:
         self._sign = 1.0 if spec.direction == "maximize" else -1.0
         self.threshold = self.score(spec.threshold)
         self.floor = None if spec.worst_allowed is None else self.score(spec.worst_allowed)
+        has_terms = spec.window or spec.switch_cost is not None
+        self.terms = Terms(spec.window, spec.switch_cost or 0.0) if has_terms else None
         self.outcome_names = [each.name for each in spec.outcomes]
         self.limits = [
             Limit(each.name, sign, bound)

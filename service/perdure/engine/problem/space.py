@@ -21,6 +21,8 @@ SMALL_POLYTOPE = 0.2
 # A setting that was reached may miss what is allowed by this share of a range.
 OVERSHOOT = 0.01
 WITHIN_STEP = 0.49
+# Two points this near, as a share of each range, are the same to a person.
+SAME_SETTING = 1e-3
 
 
 def _map_for(spec: ProblemSpec, polytope: Polytope) -> Projection | Stretch:
@@ -60,6 +62,14 @@ class Space:
         if projection:
             along += [self.axes[i] for i in self._tied]
         self.cube = Cube(along, self._moving, projection, spec.live)
+
+    def changed_to(self, spec: ProblemSpec) -> "Space":
+        """It refuses bounds within which the constraints cannot be met."""
+        before = [each.variable for each in self.axes]
+        if spec.variables == before:
+            return self
+        pairs = zip(before, spec.variables, strict=True)
+        return Space(spec, None if any(a.bounds != b.bounds for a, b in pairs) else self.frame)
 
     def decode(self, points: Array) -> Array:
         """The values of each row of points."""
@@ -174,6 +184,14 @@ class Space:
         """Within this share of every range, and with the same choices."""
         return all(
             a == b or (not axis.variable.choices and abs(axis.share(a) - axis.share(b)) <= share)
+            for axis, a, b in zip(self.axes, one, other, strict=True)
+        )
+
+    def is_same(self, one: Sequence[float], other: Sequence[float]) -> bool:
+        return all(
+            a == b
+            if axis.step or axis.low == axis.high
+            else abs(axis.share(a) - axis.share(b)) < SAME_SETTING
             for axis, a, b in zip(self.axes, one, other, strict=True)
         )
 

@@ -1,33 +1,43 @@
 """Turns what has become of the deployment into events.
 
-It runs between the steps that a user could tell apart: after a call, between two results of a
-tell, and after each thing that the clock brings about. What a step passes through is no event.
+It runs between the things that a user could tell apart: after a call, between two results of a
+tell, and after each thing that the clock brings about. What a call passes through is no event.
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 from perdure.engine.records import EventKind
 from perdure.engine.session import showing
-from perdure.engine.session.assembly import Parts
-from perdure.engine.state.shape import Headline
+from perdure.engine.session.recorder import Recorder
+from perdure.engine.session.view import View
+from perdure.engine.state.shape import Headline, SessionState
+from perdure.engine.status import Machine
 
 
-def headline(parts: Parts) -> Headline:
-    record, proposal = parts.deployment.record, parts.approval.proposal
-    return Headline(
-        parts.view.status,
-        record.id if record else None,
-        proposal.id if proposal else None,
-        parts.view.is_in("paused"),
-        parts.state.vitals.is_silent,
-    )
+@dataclass
+class Announcer:
+    state: SessionState
+    view: View
+    machine: Machine
+    recorder: Recorder
 
+    @property
+    def headline(self) -> Headline:
+        solution, proposal = self.state.solution, self.state.approval.proposal
+        return Headline(
+            self.machine.status,
+            solution.record.id if solution else None,
+            proposal.id if proposal else None,
+            self.machine.is_in("paused"),
+            self.state.vitals.is_silent,
+        )
 
-def announce(parts: Parts) -> None:
-    if not parts.recorder.is_on or (now := headline(parts)) == (before := parts.recorder.announced):
-        return
-    kinds = _kinds(before or Headline(None), now)
-    parts.recorder.events(kinds, now, showing.deployment(parts))
+    def announce(self) -> None:
+        recorder, before = self.recorder, self.state.recorder.announced
+        if recorder.is_on and (now := self.headline) != before:
+            shown = showing.deployment(self.state, self.view, self.machine)
+            recorder.events(_kinds(before or Headline(None), now), now, shown)
 
 
 def _kinds(before: Headline, now: Headline) -> Iterator[EventKind]:

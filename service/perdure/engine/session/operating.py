@@ -1,55 +1,24 @@
 """What an operator does: pausing, answering proposals, and changing the plan."""
 
+from dataclasses import dataclass
+
 from perdure.engine.problem.rescaling import Rescaling
-from perdure.engine.problem.space import Space
 from perdure.engine.problem.spec import ProblemSpec
-from perdure.engine.session import deciding, trading
-from perdure.engine.session.assembly import Parts
-from perdure.engine.status import Event
-
-UNFIT = "It does not meet the changed plan."
-
-
-def pause(parts: Parts, by: str | None) -> None:
-    if parts.view.is_in("paused"):
-        return
-    parts.recorder.action("paused", by)
-    parts.apply(Event.PAUSED)
-    parts.abandon_candidates()
-    parts.environments.stop_schedule()
-    parts.vitals.listen_afresh()
-
-
-def resume(parts: Parts, by: str | None) -> None:
-    if not parts.view.is_in("paused"):
-        return
-    parts.recorder.action("resumed", by)
-    parts.apply(Event.RESUMED)
-    parts.environments.schedule_next()
-    parts.vitals.listen_afresh()
-    parts.begin_environment("resume")
-    if parts.view.status == "recovering":
-        parts.countdown.start()
-
-
-def accept(parts: Parts, by: str | None) -> None:
-    proposal = parts.close_proposal("accepted", by)
-    deciding.deploy(parts, proposal.pick, proposal.recovery_seconds).approved_by = by
-    parts.deployment.note_measured(proposal.at)
-
-
-def reject(parts: Parts, by: str | None) -> None:
-    parts.close_proposal("rejected", by)
-    _drop_barred(parts)
-    parts.apply(Event.RECALLED)
-
-
-def _drop_barred(parts: Parts) -> None:
-    parts.environments.drop_barred()
-    for each in parts.discrete.leaders:
-        parts.environments.consider(each)
-    parts.evidence.drop_barred()
-    parts.detection.drop_excluded()
+from perdure.engine.session.approval import Approval
+from perdure.engine.session.countdown import Countdown
+from perdure.engine.session.detection import Detection
+from perdure.engine.session.discrete import Discrete
+from perdure.engine.session.environments import Environments
+from perdure.engine.session.evidence.base import Evidence
+from perdure.engine.session.judging import Judge
+from perdure.engine.session.recorder import Recorder
+from perdure.engine.session.search import Search
+from perdure.engine.session.solution import Deployed
+from perdure.engine.session.switching import Switching
+from perdure.engine.session.trades import UNFIT, Trades
+from perdure.engine.session.view import View
+from perdure.engine.session.vitals import Vitals
+from perdure.engine.status import Event, Machine
 
 
 def _limits(spec: ProblemSpec) -> list[object]:
@@ -62,56 +31,86 @@ def _reach(spec: ProblemSpec) -> list[object]:
     return [[(each.bounds, each.max_step) for each in spec.variables], spec.worst_allowed, limits]
 
 
-def space_for(parts: Parts, spec: ProblemSpec) -> Space:
-    """It refuses bounds within which the constraints cannot be met."""
-    before, space = parts.view.spec.variables, parts.view.space
-    if spec.variables == before:
-        return space
-    has_moved = any(
-        old.bounds != new.bounds for old, new in zip(before, spec.variables, strict=True)
-    )
-    return Space(spec, None if has_moved else space.frame)
+@dataclass
+class Operator:
+    """In each method, `by` says on record who did it."""
 
+    view: View
+    machine: Machine
+    approval: Approval
+    countdown: Countdown
+    deployed: Deployed
+    detection: Detection
+    discrete: Discrete
+    environments: Environments
+    evidence: Evidence
+    judge: Judge
+    recorder: Recorder
+    search: Search
+    switching: Switching
+    trades: Trades
+    vitals: Vitals
 
-def _change_terms(parts: Parts) -> None:
-    view = parts.view
-    if view.is_in("offered"):
-        parts.withdraw_proposal(UNFIT)
-    if not parts.trades.may_switch:
-        trading.end_review(parts)
-    if view.is_in("enduring") and view.is_in_window:
-        parts.deployment.excuse(parts.trades.explain_keeping())
-    elif view.is_in("enduring"):
-        parts.apply(Event.RECALLED)
-    trading.begin_review(parts)
+    def pause(self, by: str | None) -> None:
+        if not self.machine.is_in("paused"):
+            self.recorder.action("paused", by)
+            self.machine.apply(Event.PAUSED)
+            self.discrete.abandon_candidates()
+            self.environments.stop_schedule()
+            self.vitals.listen_afresh()
 
+    def resume(self, by: str | None) -> None:
+        if self.machine.is_in("paused"):
+            self.recorder.action("resumed", by)
+            self.machine.apply(Event.RESUMED)
+            self.environments.schedule_next()
+            self.vitals.listen_afresh()
+            self.environments.begin("resume")
+            if self.machine.status == "recovering":
+                self.countdown.start()
 
-def change_plan(
-    parts: Parts, spec: ProblemSpec, space: Space, by: str | None, has_threshold: bool
-) -> None:
-    view = parts.view
-    old, old_space, was_excluded = view.spec, view.space, view.is_excluded
-    old_search = parts.search
-    parts.redefine(spec, space)
-    # A new budget may bring a model in, or take it away while its candidates are out.
-    if _reach(spec) != _reach(old) or type(parts.search) is not type(old_search):
-        parts.candidates.disown(keeps_checks=not view.is_excluded)
-        parts.discrete.forget_out()
-        parts.search.move(Rescaling(old_space, space))
-        _drop_barred(parts)
-    if proposal := parts.approval.proposal:
-        is_as_good = view.criterion.accepts(proposal.pick) == proposal.is_acceptable
-        if not (is_as_good and view.may_deploy(proposal.pick.values)):
-            parts.withdraw_proposal(UNFIT)
-    if view.is_excluded:
-        if not (was_excluded or parts.approval.proposal):
-            parts.apply(Event.EXCLUDED)
-    elif (was_excluded or has_threshold or _limits(spec) != _limits(old)) and not view.is_in(
-        "paused"
-    ):
-        deciding.reconsider(parts)
-    if (spec.window, spec.switch_cost) != (old.window, old.switch_cost):
-        _change_terms(parts)
-    if parts.approval.proposal and not spec.approval:
-        accept(parts, by)
-    deciding.switch_late(parts)
+    def accept(self, by: str | None) -> None:
+        proposal = self.approval.close("accepted", by)
+        self.switching.deploy(proposal.pick, proposal.recovery_seconds, by)
+        self.deployed.note_measured(proposal.at)
+
+    def reject(self, by: str | None) -> None:
+        self.approval.close("rejected", by)
+        self._drop_barred()
+        self.machine.apply(Event.RECALLED)
+
+    def _drop_barred(self) -> None:
+        self.environments.drop_barred()
+        for each in self.discrete.leaders:
+            self.environments.consider(each)
+        self.evidence.drop_barred()
+        self.detection.drop_excluded()
+
+    def follow_plan(
+        self, before: View, is_new_search: bool, has_threshold: bool, by: str | None
+    ) -> None:
+        """The definition has changed from that of `before`."""
+        view, spec, old = self.view, self.view.spec, before.spec
+        was_excluded = view.is_excluded
+        self.deployed.note_bounds()
+        self.environments.note_threshold()
+        for part in (self.discrete, self.search.strategy, self.trades, self.vitals):
+            part.reconsider()
+        if is_new_search or _reach(spec) != _reach(old):
+            self.discrete.disown_candidates(keeps_checks=not view.is_excluded)
+            self.search.move(Rescaling(before.space, view.space))
+            self._drop_barred()
+        if proposal := self.approval.proposal:
+            is_as_good = view.criterion.accepts(proposal.pick) == proposal.is_acceptable
+            if not (is_as_good and view.may_deploy(proposal.pick.values)):
+                self.approval.withdraw(UNFIT)
+        is_reopened = was_excluded or has_threshold or _limits(spec) != _limits(old)
+        if view.is_excluded and not (was_excluded or self.approval.proposal):
+            self.machine.apply(Event.EXCLUDED)
+        elif is_reopened and not (view.is_excluded or self.machine.is_in("paused")):
+            self.judge.reconsider()
+        if (spec.window, spec.switch_cost) != (old.window, old.switch_cost):
+            self.trades.change_terms()
+        if self.approval.proposal and not spec.approval:
+            self.accept(by)
+        self.switching.switch_late()

@@ -6,14 +6,13 @@
     session.change(now)
     session.deployment()
 
-Every call checks its input, then applies what the clock has made due, then does its work. The
-work is a series of steps (`asking`, `telling`, `deciding` and others), which have no state.
-A step asks the parts, and hands what one returns to another. All state is in the parts.
+Every call checks its input, then applies what the clock has made due, then hands its work to
+the part whose feature it is. `assembly.py` lists the parts, and what each of them uses.
 """
 
 from collections.abc import Iterable, KeysView, Mapping, Sequence
 from itertools import compress
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -33,21 +32,16 @@ from perdure.engine.records import (
     Result,
     TellStatus,
 )
-from perdure.engine.session import (
-    announcing,
-    asking,
-    checking,
-    deciding,
-    operating,
-    showing,
-    telling,
-    timekeeping,
-)
+from perdure.engine.session import inputs, showing
 from perdure.engine.session.assembly import Parts
+from perdure.engine.session.recorder import Recorder
+from perdure.engine.session.telling import Awaited
+from perdure.engine.session.view import View
 from perdure.engine.state import documents
 from perdure.engine.state.documents import Changes, Snapshot
 from perdure.engine.state.pieces import Pieces, without_pieces
 from perdure.engine.state.shape import EnvironmentsState, SessionState
+from perdure.engine.strategies import Cores
 
 # A tell may free new candidates at any moment, so an idle evaluator is never sent away for longer.
 MAX_RETRY_SECONDS = 0.5
@@ -71,24 +65,22 @@ class Receipts(NamedTuple):
 
 
 class Session:
-    def __init__(
-        self, spec: ProblemSpec, state: SessionState, core: Any, regions: dict[int, Any]
-    ) -> None:
-        self._parts = Parts(spec, state, core, regions)
+    def __init__(self, spec: ProblemSpec, state: SessionState, cores: Cores) -> None:
+        view = View(spec, Space(spec, state.frame), state.environment.started_at, state)
+        self.state, self.recorder = state, Recorder(state.recorder, view)
+        self._parts = Parts(view, state, cores, self.recorder)
         self._pieces = Pieces(state, ())
-        self.state = state
-        self.recorder = self._parts.recorder
 
     @classmethod
     def start(cls, spec: ProblemSpec, now: float) -> Self:
         state = SessionState(EnvironmentsState(Environment(1, now, "start", spec.threshold)))
-        session = cls(spec.seeded(), state, None, {})
+        session = cls(spec.seeded(), state, Cores())
         session._parts.environments.schedule_next()
         session._parts.vitals.listen_afresh()
         if spec.start is not None:
             values = session.space.values(spec.start, "start")
-            deciding.override(session._parts, values, "It is the problem's starting solution.")
-        announcing.announce(session._parts)
+            session._parts.switching.override(values, "It is the problem's starting solution.")
+        session._parts.announcer.announce()
         return session
 
     @classmethod
@@ -102,30 +94,34 @@ class Session:
         """From a `dump`, or from the last `dump_changes` with all the pieces so far."""
         session = cls(spec, *documents.decode(spec, core, regions, pieces or {}))
         session._pieces = Pieces(session.state, pieces or {})
-        if not session.recorder.announced:  # an upgrade is no event
-            session.recorder.events((), announcing.headline(session._parts), {})
+        if not session.state.recorder.announced:  # an upgrade is no event
+            session.recorder.events((), session._parts.announcer.headline, {})
         return session
 
     def dump(self) -> Snapshot:
-        search = self._parts.search
-        return Snapshot(documents.encode(self.state, search.core), search.encode_regions())
+        core = documents.encode(self.state, self._cores)
+        return Snapshot(core, self._parts.search.encode_regions())
 
     def dump_changes(self) -> Changes:
-        search, pieces = self._parts.search, self._pieces.take_changes(self.state)
-        core = documents.encode(without_pieces(self.state), search.core)
-        return Changes(core, search.encode_regions(), pieces)
+        pieces = self._pieces.take_changes(self.state)
+        core = documents.encode(without_pieces(self.state), self._cores)
+        return Changes(core, self._parts.search.encode_regions(), pieces)
+
+    @property
+    def _cores(self) -> Cores:
+        return Cores.of(self._parts.search.strategy)
 
     def drain(self) -> Journal:
-        announcing.announce(self._parts)
+        self._parts.announcer.announce()
         return self.recorder.drain()
 
     @property
     def spec(self) -> ProblemSpec:
-        return self._parts.setting.spec
+        return self._parts.view.spec
 
     @property
     def space(self) -> Space:
-        return self._parts.setting.space
+        return self._parts.view.space
 
     @property
     def environment(self) -> Environment:
@@ -134,12 +130,12 @@ class Session:
     @property
     def due_at(self) -> float | None:
         """When the clock alone next changes the session."""
-        return timekeeping.due_at(self._parts)
+        return self._parts.timekeeper.due_at
 
     @property
     def alarm_at(self) -> float | None:
         """As `due_at`, but for scheduled changes, which nobody needs to hear of at once."""
-        return timekeeping.alarm_at(self._parts)
+        return self._parts.timekeeper.alarm_at
 
     @property
     def open_ids(self) -> KeysView[int]:
@@ -152,13 +148,15 @@ class Session:
 
     @property
     def has_model(self) -> bool:
-        return self.spec.is_modelled or self.state.search.assistant is not None
+        return self._parts.search.strategy.has_model
 
     def deployment(self) -> answers.Deployment:
-        return showing.deployment(self._parts)
+        return showing.deployment(self.state, self._parts.view, self._parts.machine)
 
     def region(self, number: int) -> answers.Region:
-        return showing.region(self._parts, number)
+        strategy = self._parts.search.strategy
+        region = strategy.regions[number]
+        return showing.region(self._parts.view, region, strategy.expected_survival(region))
 
     def regions(self) -> list[answers.Region]:
         return [self.region(number) for number in self._parts.search.regions]
@@ -171,7 +169,7 @@ class Session:
 
     def advance(self, now: float) -> None:
         """Apply deadlines, silence and scheduled changes up to now."""
-        timekeeping.advance(self._parts, now)
+        self._parts.timekeeper.advance(now)
 
     def ask(self, count: int, now: float) -> Offer:
         count = checked_number(count, "count", 1, MAX_BATCH)
@@ -179,7 +177,7 @@ class Session:
         ids: list[int] = []
         purposes: list[CandidatePurpose] = []
         rows = []
-        for batch, start, stop in asking.hand_out(self._parts, count):
+        for batch, start, stop in self._parts.asking.hand_out(count):
             ids += range(batch.first_id + start, batch.first_id + stop)
             purposes += [batch.purpose] * (stop - start)
             rows.append(batch.values[start:stop])
@@ -197,12 +195,13 @@ class Session:
     def _move_leases(self, ids: Iterable[int], now: float, until: float) -> list[int]:
         numbers = [checked_number(each, "id", 0, MAX_ID) for each in ids]
         self.advance(now)
-        return asking.move_leases(self._parts, dict.fromkeys(numbers), until)
+        return self._parts.asking.move_leases(dict.fromkeys(numbers), until)
 
     def candidates(self, offer: Offer) -> list[answers.Candidate]:
         """An offer that was just made, as users see it."""
         rows = zip(offer.ids, offer.values.tolist(), strict=True)
-        return [showing.candidate(self._parts, number, values) for number, values in rows]
+        view, batches = self._parts.view, self._parts.candidates.open
+        return [showing.candidate(view, batches[number], number, row) for number, row in rows]
 
     def take(
         self, results: Sequence[Result], now: float, earlier: Mapping[int, Evaluation]
@@ -212,16 +211,16 @@ class Session:
         `earlier` is the caller's record of those candidates that are not in `open_ids`.
         """
         parts = self._parts
-        checking.check_results(parts.view, results, now)
-        awaited = telling.Awaited(parts.candidates.open, self.environment)
+        inputs.check_results(parts.view, results, now)
+        awaited = Awaited(parts.candidates.open, self.environment)
         self.advance(now)
         ids = [each.id for each in results if each.id is not None]
         has_unasked = len(ids) < len(results)
         asked = [each for each in results if each.id is not None] if has_unasked else results
-        statuses = telling.take_candidates(parts, ids, asked, awaited, earlier)
+        statuses = parts.telling.take_candidates(ids, asked, awaited, earlier)
         for index, each in enumerate(results) if has_unasked else ():
             if each.id is None:
-                number, status = telling.take_unasked(parts, each)
+                number, status = parts.telling.take_unasked(each)
                 ids.insert(index, number)
                 statuses.insert(index, status)
         parts.vitals.note_results(list(compress(results, map(RECORDED.__contains__, statuses))))
@@ -258,9 +257,7 @@ class Session:
     ) -> int:
         if environment is not None:
             environment = checked_number(environment, "environment", 1, MAX_ENVIRONMENT)
-        outcomes = checking.checked_outcomes(
-            self._parts.view, deployed_outcomes, "deployed_outcomes"
-        )
+        outcomes = inputs.checked_outcomes(self._parts.view, deployed_outcomes, "deployed_outcomes")
         if deployed_fitness is not None:
             deployed_fitness = checked_fitness(deployed_fitness, "deployed_fitness")
         elif outcomes:
@@ -272,15 +269,16 @@ class Session:
         self.advance(now)
         is_new = environment is None or environment > self.environment.number
         if is_new:
-            self._parts.begin_environment("notice", environment)
+            self._parts.environments.begin("notice", environment)
         if is_new or environment == self.environment.number:
             self._parts.environments.note_context(conditions)
         is_of_solution = self.state.solution and deployment in (None, self.state.solution.record.id)
         if is_new and deployed_fitness is not None and is_of_solution:
-            telling.take_reading(self._parts, Result(None, deployed_fitness, outcomes=outcomes))
+            self._parts.vitals.note_reading()
+            self._parts.telling.take_reading(Result(None, deployed_fitness, outcomes=outcomes))
         return self.environment.number
 
-    def read(
+    def take_reading(
         self,
         deployment: int | None,
         fitness: float,
@@ -291,14 +289,16 @@ class Session:
     ) -> TellStatus:
         """Take a sensor's measure of a deployed solution; by default, of the current one."""
         result = Result(None, checked_fitness(fitness, "fitness"), at=at)
-        result.outcomes = checking.checked_outcomes(self._parts.view, outcomes, "outcomes")
-        checking.check_time(at, "at", now)
+        result.outcomes = inputs.checked_outcomes(self._parts.view, outcomes, "outcomes")
+        inputs.check_time(at, "at", now)
         if environment is not None and environment < self.environment.number:
             result.environment, result.is_history = environment, True
-        number = checking.checked_deployment(self._parts.view, deployment)
-        number = number or self._parts.view.latest_deployment  # the clock may bring another
+        number = inputs.checked_deployment(self._parts.view, deployment)
         self.advance(now)
-        return telling.take_reading(self._parts, result, number)
+        self._parts.vitals.note_reading()
+        return self._parts.telling.take_reading(result, number)
+
+    read = take_reading  # its released name
 
     # In each of these, `by` says on record who did it.
 
@@ -306,7 +306,7 @@ class Session:
         """Decide now, from what is known. A solution that holds, or may hold, stays."""
         self.advance(now)
         before = self.deployment()
-        deciding.decide(self._parts)
+        self._parts.switching.decide()
         if self.deployment() != before:
             self.recorder.action("decided", by)
 
@@ -317,33 +317,37 @@ class Session:
         values = self.space.values(params)
         self.advance(now)
         self.recorder.action("overridden", by, values=values)
-        deciding.override(self._parts, values, "An operator deployed it.")
+        self._parts.switching.override(values, "An operator deployed it.")
 
     deploy = override  # its released name; everywhere else `deploy` only reads
 
     def update(self, update: ProblemUpdate, now: float, by: str | None = None) -> None:
         spec = self.spec.updated(update)
-        space = operating.space_for(self._parts, spec)
+        space = self.space.changed_to(spec)
         self.advance(now)
         if spec != self.spec:
             self.recorder.action("updated", by, detail=codec.encode(update.changes()).decode())
-        operating.change_plan(self._parts, spec, space, by, update.threshold is not None)
+        before, cores = self._parts.view, self._cores
+        self._parts = Parts(View(spec, space, now, self.state), self.state, cores, self.recorder)
+        # A new budget may bring a model in, or take it away while its candidates are out.
+        is_new_search = self._cores.wrappers.keys() != cores.wrappers.keys()
+        self._parts.operator.follow_plan(before, is_new_search, update.threshold is not None, by)
 
     def pause(self, now: float, by: str | None = None) -> None:
         self.advance(now)
-        operating.pause(self._parts, by)
+        self._parts.operator.pause(by)
 
     def resume(self, now: float, by: str | None = None) -> None:
         self.advance(now)
-        operating.resume(self._parts, by)
+        self._parts.operator.resume(by)
 
     def accept(self, proposal: int, now: float, by: str | None = None) -> None:
         self._check_open(proposal, now)
-        operating.accept(self._parts, by)
+        self._parts.operator.accept(by)
 
     def reject(self, proposal: int, now: float, by: str | None = None) -> None:
         self._check_open(proposal, now)
-        operating.reject(self._parts, by)
+        self._parts.operator.reject(by)
 
     def _check_open(self, proposal: int, now: float) -> None:
         number = checked_number(proposal, "id", 0, MAX_ID)

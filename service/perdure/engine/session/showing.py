@@ -2,33 +2,35 @@
 
 from perdure.engine import answers
 from perdure.engine.answers import timestamp
-from perdure.engine.session.assembly import Parts
-from perdure.engine.state.shape import Deadline, Proposed, Solution
-from perdure.engine.strategies.base import FAILED
+from perdure.engine.session.view import View
+from perdure.engine.state.shape import Batch, Deadline, Proposed, SessionState, Solution
+from perdure.engine.status import Machine
+from perdure.engine.strategies.base import FAILED, Region
 
 
-def deployment(parts: Parts) -> answers.Deployment:
-    view, solution, deadline = parts.view, parts.state.solution, parts.state.deadline
-    shown, proposal = _solution(parts, solution) if solution else None, parts.approval.proposal
+def deployment(state: SessionState, view: View, machine: Machine) -> answers.Deployment:
+    solution, deadline, proposal = state.solution, state.deadline, state.approval.proposal
+    shown = _solution(view, solution, machine.status == "degraded") if solution else None
+    last_kept = view.environment.number + view.window_left - 1
     return {
-        "status": view.status,
-        "environment": view.environment,
+        "status": machine.status,
+        "environment": view.environment.number,
         "threshold": view.spec.threshold,
         "direction": view.spec.direction,
         "noise": view.noise,
-        "context": dict(view.context),
+        "context": dict(view.environment.context or {}),
         "solution": shown,
         "deadline": _deadline(deadline) if deadline else None,
-        "kept_until": view.kept_until,
-        "proposal": _proposal(parts, proposal) if proposal else None,
-        "paused": view.is_in("paused"),
-        "silent": parts.state.vitals.is_silent,
+        "kept_until": last_kept if machine.is_in_window else None,
+        "proposal": _proposal(view, proposal) if proposal else None,
+        "paused": machine.is_in("paused"),
+        "silent": state.vitals.is_silent,
         "measured_at": shown["measured_at"] if shown else None,
     }
 
 
-def _proposal(parts: Parts, proposal: Proposed) -> answers.Proposal:
-    view, pick = parts.view, proposal.pick
+def _proposal(view: View, proposal: Proposed) -> answers.Proposal:
+    pick = proposal.pick
     return {
         "id": proposal.id,
         "params": view.space.params(pick.values),
@@ -42,11 +44,11 @@ def _proposal(parts: Parts, proposal: Proposed) -> answers.Proposal:
     }
 
 
-def _solution(parts: Parts, solution: Solution) -> answers.Solution:
-    record, excuse = solution.record, solution.excuse if parts.view.status == "degraded" else None
+def _solution(view: View, solution: Solution, is_kept: bool) -> answers.Solution:
+    record = solution.record
     return {
         "id": record.id,
-        "params": parts.view.space.params(record.values),
+        "params": view.space.params(record.values),
         "fitness": solution.fitness,
         "outcomes": dict(solution.outcomes),
         "measured_in": solution.measured_in,
@@ -55,7 +57,7 @@ def _solution(parts: Parts, solution: Solution) -> answers.Solution:
         "survived": record.survived,
         "robustness": record.robustness,
         "expected_survival": record.expected_survival,
-        "reason": excuse or record.reason,
+        "reason": (is_kept and solution.why_kept) or record.reason,
     }
 
 
@@ -64,19 +66,18 @@ def _deadline(deadline: Deadline) -> answers.Deadline:
     return {"at": at, "evaluations_left": deadline.evaluations_left}
 
 
-def candidate(parts: Parts, number: int, values: list[float]) -> answers.Candidate:
-    batch, params = parts.candidates.open[number], parts.view.space.params(values)
+def candidate(view: View, batch: Batch, number: int, values: list[float]) -> answers.Candidate:
+    params = view.space.params(values)
     shown: answers.Candidate = {"id": number, "params": params, "purpose": batch.purpose}
     if batch.predictions:
         shown["predicted"], shown["spread"] = batch.predictions[number - batch.first_id]
     return shown
 
 
-def region(parts: Parts, number: int) -> answers.Region:
-    view, shown = parts.view, parts.search.regions[number]
+def region(view: View, shown: Region, expected_survival: float | None) -> answers.Region:
     score, measured_in = shown.last_score, shown.last_measured_in
     if shown.score > FAILED:
-        score, measured_in = shown.score, view.environment
+        score, measured_in = shown.score, view.environment.number
     params, *archive = view.space.params_at_each([shown.best, *shown.archive])
     return {
         "id": shown.id,
@@ -86,5 +87,5 @@ def region(parts: Parts, number: int) -> answers.Region:
         "robustness": shown.robustness,
         "archive": archive,
         "size": shown.size,
-        "expected_survival": parts.search.expected_survival(shown),
+        "expected_survival": expected_survival,
     }

@@ -1,6 +1,6 @@
 """Everything that a session knows, apart from its strategy, as plain data.
 
-Each field of `SessionState` belongs to the part of that name, which alone writes it; `frame` is the
+Each field of `SessionState` has one owner in `session/`, which alone writes it; `frame` is the
 space's. Any change to these classes, or to a strategy's, needs a higher version and a step in
 `upgrades.py`.
 """
@@ -10,9 +10,8 @@ from typing import Literal
 
 from perdure.engine.codec import Array
 from perdure.engine.problem.polytope import Frame
-from perdure.engine.records import CandidatePurpose, Deployment, Environment, Fate, Measure
+from perdure.engine.records import CandidatePurpose, Ending, Environment, Measure, SolutionRecord
 from perdure.engine.status import Standing, Status
-from perdure.engine.strategies.cautious.strategy import CautiousState
 
 # Who is waiting for a batch's results: the strategy, or the session for a point that it measures
 # again. That is the deployed solution (a check), a finalist, a sentinel (a probe), or a point that
@@ -30,6 +29,13 @@ class Pick(Measure):
     reason: str
     robustness: int = 0
     expected_survival: float | None = None
+
+    @classmethod
+    def of(
+        cls, measure: Measure, reason: str, robustness: int = 0, survival: float | None = None
+    ) -> "Pick":
+        facts = (measure.values, measure.score, measure.outcomes, measure.at, measure.context)
+        return cls(*facts, reason=reason, robustness=robustness, expected_survival=survival)
 
 
 @dataclass(slots=True, eq=False)
@@ -94,12 +100,12 @@ class CountdownState:
 class Solution:
     """The deployed solution and its latest measure."""
 
-    record: Deployment
+    record: SolutionRecord
     fitness: float | None
     measured_in: int | None
     acceptable_since: int | None
     outcomes: dict[str, float] = field(default_factory=dict)
-    excuse: str | None = None  # why it is kept though it fails
+    why_kept: str | None = None  # though it fails
     measured_at: float | None = None
     is_excluded: bool = False  # by bounds that have changed
 
@@ -183,36 +189,8 @@ class Known:
 
 
 @dataclass(slots=True)
-class Spread:
-    """The mean of some values, and their summed distances from it."""
-
-    count: int = 0
-    mean: float = 0.0
-    total: float = 0.0
-
-
-@dataclass(slots=True)
-class Knowledge:
+class SearchState:
     known: list[Known] = field(default_factory=list)
-    score_spread: Spread = field(default_factory=Spread)
-    outcome_spreads: dict[str, Spread] = field(default_factory=dict)
-
-
-@dataclass(slots=True)
-class Assistant:
-    """The model that leads a search with a short budget."""
-
-    core: CautiousState
-    knowledge: Knowledge = field(default_factory=Knowledge)
-    has_start: bool = False  # it was told of a point that nobody asked for
-    # The strategy's evaluations outside any deadline, in this environment and in the last.
-    spare: int = 0
-    spare_before: int = 0
-
-
-@dataclass(slots=True)
-class SearchState(Knowledge):
-    assistant: Assistant | None = None
 
 
 @dataclass(slots=True, eq=False)
@@ -244,18 +222,19 @@ class Proposed:
 @dataclass(slots=True)
 class ApprovalState:
     proposal: Proposed | None = None
-    fates: list[Fate] = field(default_factory=list)  # of the latest that were closed, oldest first
+    endings: list[Ending] = field(
+        default_factory=list
+    )  # of the latest that were closed, oldest first
     closed: int = 0
     rejected: list[list[float]] = field(default_factory=list)
 
 
 @dataclass(slots=True)
 class RetriesState:
-    is_in_spell: bool = False  # a fallback was deployed, and nothing has held since
-    former: list[float] | None = None  # what the first of them replaced
+    has_fallback: bool = False  # one was deployed, and nothing has held since
+    former: list[float] | None = None  # what the first fallback replaced
     withdrawn: Pick | None = None  # a proposal that a change outdated
     offered: list[list[float]] = field(default_factory=list)  # in this environment
-    is_operated: bool = False  # it has had a reading, or a solution from a person
 
 
 @dataclass(slots=True)

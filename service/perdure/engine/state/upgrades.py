@@ -10,10 +10,13 @@ from typing import Any
 
 from perdure.engine.errors import UnreadableStateError
 from perdure.engine.problem.spec import ProblemSpec
-from perdure.engine.state import version_1
+from perdure.engine.state import version_1, version_2
 
 # Each takes the main document and the regions' documents from its version to the next.
-STEPS: dict[int, Callable[[Any, list[Any], ProblemSpec], None]] = {1: version_1.upgrade}
+STEPS: dict[int, Callable[[Any, list[Any], ProblemSpec], None]] = {
+    1: version_1.upgrade,
+    2: version_2.upgrade,
+}
 STATE_VERSION = max(STEPS) + 1
 
 

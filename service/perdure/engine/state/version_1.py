@@ -34,26 +34,26 @@ def upgrade(document: Any, regions: list[Any], spec: ProblemSpec) -> None:
         _upgrade_survival(document["strategy"], regions)
 
 
-def _rename(data: Any, names: dict[str, str]) -> None:
+def rename(data: Any, names: dict[str, str]) -> None:
     for old, new in names.items():
         if old in data:
             data[new] = data.pop(old)
 
 
 def _upgrade_survival(core: Any, summits: list[Any]) -> None:
-    _rename(core, {"pace": "spending"})
-    _rename(core["spending"], {"usual": "mean_per_environment"})
-    _rename(core["dynamics"], DYNAMICS)
+    rename(core, {"pace": "spending"})
+    rename(core["spending"], {"usual": "mean_per_environment"})
+    rename(core["dynamics"], DYNAMICS)
     for summit in summits:
-        _rename(summit, SUMMIT)
-        _rename(summit["last_sighting"] or {}, {"error": "position_error"})
+        rename(summit, SUMMIT)
+        rename(summit["last_sighting"] or {}, {"error": "position_error"})
 
 
 def _by_part(old: Any) -> Any:
     for batch in old["ledger"]["batches"]:
         _name_role(batch)
     for finalist in old["finalists"]:
-        _rename(finalist, {"is_out": "is_done"})
+        rename(finalist, {"is_out": "is_done"})
     modes = {
         "overdue": old["overdue"],
         "concluding": old["in_finals"],

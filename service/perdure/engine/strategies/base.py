@@ -8,18 +8,20 @@ A strategy's whole state is `core` and `regions`, dataclasses of plain data. Reg
 by one and shown to users; a strategy that follows none leaves `regions` empty.
 
 A subclass must have `core_type`, `first_core`, `propose`, `tell` and `rank`. The rest is optional.
+The session reaches those three methods through `offer`, `take` and `choices`, and passes on every
+other measure through `hear`. A strategy that wraps another, or keeps a model, overrides these.
 """
 
 import sys
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Generic, NamedTuple, Protocol, TypeVar
+from typing import Any, Generic, Literal, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
 from perdure.engine.codec import Array
-from perdure.engine.records import CandidatePurpose, Result
+from perdure.engine.records import CandidatePurpose, Measure, Result
 from perdure.engine.strategies.geometry import Geometry
 
 # The score of a failed evaluation, and of a point not yet measured.
@@ -95,6 +97,13 @@ class Situation(Protocol):
         """A score's standard deviation, if the problem is noisy and that is known."""
 
     @property
+    def is_noisy(self) -> bool:
+        """Whether the fitness or any outcome is."""
+
+    @property
+    def limits(self) -> Sequence[Limit]: ...
+
+    @property
     def is_due(self) -> bool:
         """Whether a decision is due."""
 
@@ -111,6 +120,9 @@ class Situation(Protocol):
 
     def score(self, result: Result) -> float:
         """The result's score, or `FAILED`."""
+
+    def result(self, measure: Measure) -> Result:
+        """The measure as a user would tell it, with its fitness."""
 
 
 class Move(Protocol):
@@ -142,14 +154,42 @@ class Proposal(NamedTuple):
     points: Array  # [owner, point, axis]
 
 
+Source = Literal[
+    "proposal",  # the strategy's own, which `take` also brings once its group is whole
+    "reached",  # the same, at another point than was proposed
+    "check",  # of the deployed solution, which the session asked for
+    "reading",  # of the deployed solution, from a sensor
+    "trial",  # of another point that the session asked for
+    "observation",  # of a point that nobody asked for
+    "barred",  # of a point that is not allowed
+    "history",  # from before this environment
+]
+
+
+class Heard(NamedTuple):
+    point: Array
+    measure: Measure
+    source: Source
+    measures: int = 1  # how many it is the mean of
+
+
+class Belief(NamedTuple):
+    """What a model expects of a point in this environment."""
+
+    score: float
+    spread: float  # the standard deviation of that
+    outcomes: dict[str, float]
+
+
 class Choice(NamedTuple):
     """A point measured in this environment, and the case for deploying it."""
 
     point: Array
-    score: float
+    score: float | None  # None for the score and outcomes that were last heard of the point
     reason: str
     robustness: int
     expected_survival: float | None = None
+    belief: Belief | None = None  # in place of whichever of those are noisy
 
 
 @dataclass(slots=True, kw_only=True)
@@ -192,8 +232,9 @@ class Strategy(ABC, Generic[Options, Core, RegionT]):
     # A promise that saves work: of the regions that were there, `propose` and `tell` alter only the
     # proposal's owners and those that they enter in `also_altered`.
     alters_only_owners = False
-    # Whether it is a published method, to which nothing is added while it runs as in a benchmark.
-    is_published = False
+    # Whether it must hear of proposals and checks too, each on its own.
+    hears_all = False
+    has_model = False  # and so computes with large matrices
 
     def __init__(
         self, options: Options, situation: Situation, core: Core, regions: dict[int, RegionT]
@@ -220,9 +261,33 @@ class Strategy(ABC, Generic[Options, Core, RegionT]):
         `idle` means that the asker has been given nothing so far.
         """
 
+    def offer(self, room: int, idle: bool) -> Proposal | None:
+        """What it proposes, brought within the constraints."""
+        proposal = self.propose(room, idle)
+        if not proposal or self.geometry.is_plain:
+            return proposal
+        points = self.geometry.settle(proposal.points.reshape(-1, self.situation.dimension))
+        return proposal._replace(points=np.ascontiguousarray(points).reshape(proposal.points.shape))
+
     @abstractmethod
     def tell(self, told: Proposal, scores: Array) -> None:
         """Those groups of a proposal that are now fully told, at the points really measured."""
+
+    def take(self, asked: Proposal, heard: Sequence[Heard]) -> None:
+        """The same groups as they were proposed, with the whole measure of each point."""
+        pairs = zip(asked.points.reshape(len(heard), -1), heard, strict=True)
+        points = np.array([e.point if e.source == "reached" else point for point, e in pairs])
+        scores = np.array([each.measure.score for each in heard]).reshape(len(asked.owners), -1)
+        self.tell(asked._replace(points=points.reshape(asked.points.shape)), scores)
+
+    def hear(self, heard: Heard) -> bool:
+        """Take any measure. Returns whether its point may now be one of the `choices`."""
+        is_new = heard.source in ("trial", "observation") and heard.measure.score > FAILED
+        if is_new:
+            self.add(heard.point, self.situation.result(heard.measure))
+        elif heard.source == "history":
+            self.remember(heard.point, self.situation.result(heard.measure))
+        return is_new
 
     def add(self, point: Array, result: Result) -> None:
         """A result, in this environment, at a point that the strategy did not propose."""
@@ -237,6 +302,15 @@ class Strategy(ABC, Generic[Options, Core, RegionT]):
 
     def suggest(self, point: Array, score: float | None, at: float | None = None) -> None:
         """A place to search from, with a score that it had at that time; None if it is deployed."""
+
+    def start_from(self, point: Array, is_given: bool) -> None:
+        """The deployed solution has failed, or a person has given it."""
+        self.suggest(point, None)
+
+    @property
+    def wants_retries(self) -> bool:
+        """Whether a recovery may first try what ran before the problem was degraded."""
+        return True
 
     def change(self, ended: int) -> None:
         """The environment numbered `ended` is over. Proposals not yet told never will be."""
@@ -256,6 +330,9 @@ class Strategy(ABC, Generic[Options, Core, RegionT]):
     def rank(self) -> list[Choice]:
         """What to deploy now, best first."""
 
+    def choices(self) -> Iterable[Choice]:
+        return self.rank()
+
     def offered_points(self) -> list[Array]:
         """Every point that `rank` might name before more is told."""
         return [each.best for each in self.regions.values()]
@@ -272,6 +349,36 @@ class Strategy(ABC, Generic[Options, Core, RegionT]):
     def is_ready(self) -> bool:
         """Whether to decide before the deadline."""
         return False
+
+    def has_given_up(self) -> bool:
+        """Whether no trial is left that is worth its cost, though nothing is acceptable."""
+        return False
+
+    def explain_miss(self) -> str | None:
+        """A sentence on why nothing acceptable was found."""
+        return None
+
+    def believe(self, point: Array) -> Belief | None:
+        """None if it cannot tell, as while nothing has been measured."""
+        return None
+
+    def is_surprised(self, point: Array, result: Result) -> bool:
+        """Whether this is so far from the point's earlier measures that the system has changed."""
+        return False
+
+    def advises_against(self, point: Array) -> bool:
+        """Whether a trial there would be a needless risk."""
+        return False
+
+    @property
+    def is_model_leading(self) -> bool:
+        """A model chooses its own steps and switches, so the session adds none."""
+        return False
+
+    @property
+    def layers(self) -> list["Strategy[Any, Any, Any]"]:
+        """The strategy that the problem names, and then each that wraps it."""
+        return [self]
 
     def expected_survival(self, region: RegionT) -> float | None:
         """How many changes the region's best position should survive, if that can be estimated."""

@@ -13,6 +13,8 @@ class Geometry:
 
     # Whether all of the cube is allowed, and no axis is held.
     is_plain = True
+    # Whether some axes are no one variable's, since they span what narrow constraints leave.
+    is_stretched = False
 
     def __init__(self, dimension: int) -> None:
         # For each axis, into how many equal, unordered parts it is split; 0 if it is ordered.

@@ -5,12 +5,28 @@ itself.
 """
 
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple, Protocol
+from collections.abc import Iterator, Mapping, Sequence
+from math import inf
+from typing import Protocol
+
+import numpy as np
 
 from perdure.engine.codec import Array
 from perdure.engine.records import Result
-from perdure.engine.strategies.base import Core, Limit, Options, Region, Situation, Strategy
+from perdure.engine.strategies.base import (
+    FAILED,
+    Belief,
+    Choice,
+    Core,
+    Heard,
+    Options,
+    Proposal,
+    Region,
+    Situation,
+    Strategy,
+)
+
+__all__ = ["Belief", "ModelStrategy", "Plant"]
 
 
 class Plant(Situation, Protocol):
@@ -19,14 +35,23 @@ class Plant(Situation, Protocol):
         """The score below which a trial does harm."""
 
     @property
-    def limits(self) -> Sequence[Limit]: ...
-
-    @property
     def context(self) -> Mapping[str, float]:
         """What was told of this environment's conditions."""
 
     @property
     def deployed_point(self) -> Array | None: ...
+
+    @property
+    def is_reviewing(self) -> bool:
+        """Whether the decision that is due is on a solution that still holds."""
+
+    @property
+    def budget(self) -> int | None:
+        """The evaluations of a whole budget."""
+
+    @property
+    def offered(self) -> int:
+        """How many candidates were handed out in this environment."""
 
     def accepts(self, score: float, outcomes: dict[str, float]) -> bool: ...
 
@@ -34,35 +59,49 @@ class Plant(Situation, Protocol):
         """The noise of an outcome, or with None of the score. It is 0 if exact, None if unknown."""
 
 
-class Belief(NamedTuple):
-    """What the model expects of a point in this environment."""
-
-    score: float
-    spread: float  # the standard deviation of that
-    outcomes: dict[str, float]
-
-
 class ModelStrategy(Strategy[Options, Core, Region]):
     """`tell` says only that a proposal is back. `learn` has had its result by then."""
 
     situation: Plant
+    hears_all = has_model = True
 
     @abstractmethod
     def learn(self, point: Array, result: Result, count: int) -> None:
         """Any result of this environment. `count` is how many measures it is the mean of."""
 
-    @abstractmethod
-    def believe(self, point: Array) -> Belief | None:
-        """None while nothing has been measured."""
+    def offer(self, room: int, idle: bool) -> Proposal | None:
+        return self.propose(room, idle)
 
-    @abstractmethod
-    def is_surprised(self, point: Array, result: Result) -> bool:
-        """Whether this is so far from the point's earlier measures that the system has changed."""
+    def take(self, asked: Proposal, heard: Sequence[Heard]) -> None:
+        scores = np.array([each.measure.score for each in heard])
+        self.tell(asked, scores.reshape(len(asked.owners), -1))
 
-    @abstractmethod
-    def has_given_up(self) -> bool:
-        """Whether no trial is left that is worth its cost, though nothing is acceptable."""
+    def hear(self, heard: Heard) -> bool:
+        if heard.source == "history":
+            return super().hear(heard)
+        self.learn(heard.point, self.situation.result(heard.measure), heard.measures)
+        return heard.measure.score > FAILED
 
-    @abstractmethod
-    def explain_miss(self) -> str:
-        """A sentence on why nothing acceptable was found."""
+    def choices(self) -> Iterator[Choice]:
+        for each in self.rank():
+            belief = self.believe(each.point) if self.situation.is_noisy else None
+            yield each._replace(score=None, belief=belief)
+
+    @property
+    def is_model_leading(self) -> bool:
+        return True
+
+    def advises_against(self, point: Array) -> bool:
+        """If it is expected to do harm or to pass a limit, and to be worse in that than staying."""
+        plant, deployed = self.situation, self.situation.deployed_point
+        there, here = self.believe(point), None if deployed is None else self.believe(deployed)
+        if not (there and here):
+            return False
+        floor = -inf if plant.floor is None else plant.floor
+        return (
+            there.score - there.spread < floor and there.score + there.spread < here.score
+        ) or any(
+            each.margin(there.outcomes) < min(each.margin(here.outcomes), 0.0)
+            for each in plant.limits
+            if each.outcome in there.outcomes
+        )

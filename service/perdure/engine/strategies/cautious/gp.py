@@ -126,6 +126,21 @@ class _Behaviours:
         gradient[prior.context_lengths] = np.tensordot(by_log, widening, 2)
 
 
+def _cholesky(kernel: Array) -> Array:
+    """Where rounding has left the matrix indefinite, it adds noise until it is not."""
+    from scipy.linalg import lapack
+
+    added = JITTER * kernel.diagonal().max()
+    while True:
+        factor: Array
+        factor, fault = lapack.dpotrf(kernel, lower=1)
+        if not fault:
+            return factor
+        if (added := 100 * added) > kernel.diagonal().max() or not added > 0:
+            return np.eye(len(kernel))  # the entries are taken to be unrelated
+        kernel = kernel + added * np.eye(len(kernel))
+
+
 class Process:
     """Conditioned on the data, with given parameters."""
 
@@ -148,7 +163,7 @@ class Process:
         kernel = _combined(self._mixed, self._shapes)
         noise = (self.nugget + data.noise) / data.counts + JITTER * kernel.diagonal().max()
         kernel.flat[:: len(kernel) + 1] += noise
-        factor = lapack.dpotrf(kernel, lower=1)[0]
+        factor = _cholesky(kernel)
         self._log_root_determinant = np.log(factor.diagonal()).sum()
         self._whitener: Array = lapack.dtrtri(factor, lower=1)[0]
         self._residuals = data.values - self._mean(self._terms)

@@ -13,6 +13,7 @@ from perdure.engine.strategies.base import (
     FAILED,
     HORIZONS,
     Choice,
+    Heard,
     Move,
     Outlook,
     Proposal,
@@ -44,12 +45,13 @@ class PaperCore:
     has_news: bool = True  # something was told since that list was drawn
     has_unchecked_archives: bool = False
     seeds: Seeds = field(default_factory=Seeds)
+    is_operated: bool = False  # it has heard of a reading, or of a solution from a person
 
 
 class PaperStrategy(Strategy[PaperOptions, PaperCore, Subpopulation]):
     core_type = PaperCore
     region_type = Subpopulation
-    alters_only_owners = is_published = True
+    alters_only_owners = True
 
     @classmethod
     def first_core(cls, seed: int, dimension: int) -> PaperCore:
@@ -123,6 +125,24 @@ class PaperStrategy(Strategy[PaperOptions, PaperCore, Subpopulation]):
 
     def suggest(self, point: Array, score: float | None, at: float | None = None) -> None:
         self.core.seeds.add(Seed(point, score, at), self.situation)
+
+    def hear(self, heard: Heard) -> bool:
+        self.core.is_operated |= heard.source == "reading"
+        return super().hear(heard)
+
+    def start_from(self, point: Array, is_given: bool) -> None:
+        self.core.is_operated |= is_given
+        if self._is_beyond_the_paper:
+            super().start_from(point, is_given)
+
+    @property
+    def wants_retries(self) -> bool:
+        return self._is_beyond_the_paper
+
+    @property
+    def _is_beyond_the_paper(self) -> bool:
+        """The paper has no noise, sensors or people. Until then, this is the published method."""
+        return self.core.is_operated or self.situation.is_noisy
 
     @property
     def takes_help(self) -> bool:

@@ -1,30 +1,31 @@
 """Writes the journal: the records that are new or altered since it was last drained."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from perdure.engine.records import (
     Action,
+    ActionKind,
     Announcement,
-    Deed,
-    Deployment,
     Environment,
     Evaluation,
     EventKind,
     Journal,
     Result,
+    SolutionRecord,
 )
+from perdure.engine.session.candidates import Slice
 from perdure.engine.session.view import View
 from perdure.engine.state.shape import Batch, Headline, RecorderState
 
 
+@dataclass
 class Recorder:
-    def __init__(self, state: RecorderState, view: View) -> None:
-        self._state, self._view = state, view
-        self._journal = Journal()
-        # Off for a caller that keeps no history.
-        self.is_on = True
+    state: RecorderState
+    view: View
+    is_on: bool = True  # off for a caller that keeps no history
+    _journal: Journal = field(default_factory=Journal)
 
     def drain(self) -> Journal:
         journal, self._journal = self._journal, Journal()
@@ -38,7 +39,7 @@ class Recorder:
             batch.values[row].tolist(),
             None,
             "pending",
-            self._view.now,
+            self.view.now,
             batch.deployment,
             context=environment.context,
         )
@@ -46,24 +47,25 @@ class Recorder:
             record.predicted, record.spread = batch.predictions[row]
         return record
 
-    def offered(self, batch: Batch, start: int, stop: int) -> None:
-        for row in range(start, stop) if self.is_on else ():
-            record = self.pending(batch, row, self._view.environment_record)
-            record.lease_until = batch.leases[row]
-            self._journal.offered.append(record)
+    def offered(self, slices: list[Slice]) -> None:
+        for batch, start, stop in slices if self.is_on else ():
+            for row in range(start, stop):
+                record = self.pending(batch, row, self.view.environment)
+                record.lease_until = batch.leases[row]
+                self._journal.offered.append(record)
 
     def accepted(self, batch: Batch, start: int, results: Sequence[Result]) -> None:
-        self._state.evaluations += len(results)
+        self.state.evaluations += len(results)
         for row, result in enumerate(results, start) if self.is_on else ():
-            record = self.pending(batch, row, self._view.environment_record)
+            record = self.pending(batch, row, self.view.environment)
             record.status = "accepted"
             self._enter(record, result)
 
     def stale(self, record: Evaluation, result: Result) -> None:
-        self.add(replace(record, status="stale", at=self._view.now, lease_until=None), result)
+        self.add(replace(record, status="stale", at=self.view.now, lease_until=None), result)
 
     def add(self, record: Evaluation, result: Result) -> None:
-        self._state.evaluations += 1
+        self.state.evaluations += 1
         if self.is_on:
             self._enter(record, result)
 
@@ -72,38 +74,31 @@ class Recorder:
         record.values = result.values or record.values
         self._journal.evaluations.append(record)
 
-    def deployment(self, record: Deployment | None) -> None:
-        if record and self.is_on:
+    def solution(self, record: SolutionRecord) -> None:
+        if self.is_on:
             self._journal.deployments.append(record)
 
     def action(
         self,
-        deed: Deed,
+        kind: ActionKind,
         by: str | None = None,
-        *,
         proposal: int | None = None,
         values: list[float] | None = None,
         detail: str | None = None,
     ) -> None:
-        self._state.actions += 1
+        self.state.actions += 1
         if self.is_on:
-            when = (self._state.actions, self._view.now, self._view.environment)
-            self._journal.actions.append(Action(*when, deed, by, proposal, values, detail))
-
-    @property
-    def announced(self) -> Headline | None:
-        return self._state.announced
+            when = (self.state.actions, self.view.now, self.view.environment.number)
+            self._journal.actions.append(Action(*when, kind, by, proposal, values, detail))
 
     def events(
         self, kinds: Iterable[EventKind], headline: Headline, deployment: Mapping[str, Any]
     ) -> None:
-        state = self._state
+        state = self.state
         state.announced = headline
         for kind in kinds:
             state.events += 1
-            self._journal.events.append(
-                Announcement(state.events, self._view.now, kind, deployment)
-            )
+            self._journal.events.append(Announcement(state.events, self.view.now, kind, deployment))
 
     def ended(self, environment: Environment) -> None:
         if self.is_on:

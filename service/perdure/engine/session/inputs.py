@@ -45,20 +45,21 @@ def check_time(at: float | None, field: str, now: float) -> None:
         raise InvalidInputError("invalid_input", message, field)
 
 
-def checked_deployment(view: View, number: int | None) -> int | None:
-    """The id of a solution that a sensor has measured."""
-    if view.latest_deployment is None:
+def checked_deployment(view: View, number: int | None) -> int:
+    """The id of a solution that a sensor has measured; by default, the current one's."""
+    if view.solution is None:
         message = "Nothing is deployed yet, so there is nothing to take a reading of."
         raise InvalidInputError("nothing_deployed", message, "deployment")
-    return (
-        None if number is None else checked_number(number, "deployment", 1, view.latest_deployment)
-    )
+    latest = view.solution.record.id
+    return latest if number is None else checked_number(number, "deployment", 1, latest)
 
 
 def _check_unasked(view: View, result: Result, field: str, now: float) -> None:
     result.values = view.space.values(result.params or {}, f"{field}.params")
     if (number := result.environment) is not None:
-        result.environment = checked_number(number, f"{field}.environment", 1, view.environment)
+        result.environment = checked_number(
+            number, f"{field}.environment", 1, view.environment.number
+        )
     check_time(result.at, f"{field}.at", now)
     if result.context is not None:
         declared = view.spec.context

@@ -1,15 +1,19 @@
 """What was measured in this environment, on a problem with steps or choices.
 
-A strategy's points are continuous, so many of them round to one setting. This part says which
-are known or already out, finds untried ones beside the best, and notices when none is left.
+A strategy's points are continuous, so many of them round to one setting, which is then measured
+once. A row of a batch that needs no measure of its own is *shared*, and is never handed out. This
+part also finds untried settings beside the best, and notices when none is left.
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import chain, count, takewhile
 
 import numpy as np
 
 from perdure.engine.records import Measure
+from perdure.engine.session.candidates import Candidates, Slice
+from perdure.engine.session.search import Search
 from perdure.engine.session.view import View
 from perdure.engine.state.shape import SHARED, Batch, DiscreteState, Page
 from perdure.engine.strategies.base import FAILED
@@ -28,38 +32,43 @@ SURPRISE = 0.1
 Row = tuple[Batch, int]
 
 
+@dataclass
 class Discrete:
-    def __init__(self, state: DiscreteState, view: View) -> None:
-        self._state, self._view = state, view
+    state: DiscreteState
+    view: View
+    candidates: Candidates
+    search: Search
+
+    def __post_init__(self) -> None:
         self._index_pages()
-        self.forget_out()
+        self._forget_out()
 
     @property
     def is_on(self) -> bool:
-        return self._view.space.lattice.has_steps
+        return self.view.space.lattice.has_steps
 
     @property
     def shares_results(self) -> bool:
         """Under noise, measuring a point again is worth something."""
-        return self.is_on and not self._view.spec.is_noisy
+        return self.is_on and not self.view.spec.is_noisy
 
     def _key(self, values: list[float]) -> int:
-        return self._view.space.lattice.key(values)
+        return self.view.space.lattice.key(values)
 
     def _index_pages(self) -> None:
-        self._known = {row[0]: row for page in self._state.pages for row in page.rows}
+        self._known = {row[0]: row for page in self.state.pages for row in page.rows}
         self._covered = 0  # all the lattice's points before this one are known
         self._witness: int | None = None  # the key of a point that was not, when last looked at
 
-    def begin_environment(self) -> None:
-        state = self._state
+    def after_change(self) -> None:
+        state = self.state
         state.pages, state.leaders, state.failed_once, state.next_turn = [], [], [], 0
         state.is_dry = False
         self._index_pages()
 
-    def redefine(self) -> None:
-        self._covered, self._witness, self._state.is_dry = 0, None, False
-        self._state.leaders = [e for e in self._state.leaders if self._view.space.allows(e.values)]
+    def reconsider(self) -> None:
+        self.state.is_dry = False
+        self.state.leaders = [e for e in self.state.leaders if self.view.space.allows(e.values)]
 
     # What is known
 
@@ -69,12 +78,12 @@ class Discrete:
 
     @property
     def leaders(self) -> list[Measure]:
-        return self._state.leaders
+        return self.state.leaders
 
     def note(self, measure: Measure) -> None:
         if not self.is_on:
             return
-        state, view, key = self._state, self._view, self._key(measure.values)
+        state, view, key = self.state, self.view, self._key(measure.values)
         earlier = self._known.get(key)
         if measure.score == FAILED:
             if not (earlier or key in state.failed_once):  # the sensor's fault, perhaps
@@ -89,7 +98,7 @@ class Discrete:
             self._enter(key, measure)
 
     def _enter(self, key: int, measure: Measure) -> None:
-        state, view, pages = self._state, self._view, self._state.pages
+        state, view, pages = self.state, self.view, self.state.pages
         if not pages or len(pages[-1].rows) == PAGE_ROWS:
             pages.append(Page(pages[-1].number + 1 if pages else 0, []))
         pages[-1].rows.append(row := (key, measure.score, measure.outcomes or None))
@@ -108,13 +117,13 @@ class Discrete:
         if not (self.is_exhausted and (earlier := self.recall(measure.values))):
             return False
         moved = abs(measure.score - earlier.score)
-        return moved > SURPRISE * abs(self._view.threshold - earlier.score)
+        return moved > SURPRISE * abs(self.view.criterion.threshold - earlier.score)
 
     @property
     def is_exhausted(self) -> bool:
-        lattice = self._view.space.lattice
-        if self._state.is_dry or not (lattice.is_finite and self.shares_results):
-            return self._state.is_dry
+        lattice = self.view.space.lattice
+        if self.state.is_dry or not (lattice.is_finite and self.shares_results):
+            return self.state.is_dry
         # Going through all points can be slow, so one that is easily found comes first.
         if self._witness is None or self._witness in self._known:
             keys = map(self._key, self._drawn())
@@ -125,13 +134,17 @@ class Discrete:
             self._covered += 1
         return lattice.ends_at(self._covered)
 
-    def note_dry(self) -> None:
-        """Equalities may leave few points, where no walk through the steps can show that."""
-        self._state.is_dry = self.shares_results
-
     # What is out. A row that is shared waits for the result of its twin, which was handed out.
 
-    def forget_out(self) -> None:
+    def abandon_candidates(self) -> None:
+        self.candidates.abandon()
+        self._forget_out()
+
+    def disown_candidates(self, keeps_checks: bool) -> None:
+        self.candidates.disown(keeps_checks)
+        self._forget_out()
+
+    def _forget_out(self) -> None:
         """Candidates were dropped, so the index is made again when it is next needed."""
         self._waiting: dict[int, list[Row]] | None = None
 
@@ -139,7 +152,7 @@ class Discrete:
     def _out(self) -> dict[int, list[Row]]:
         if self._waiting is None:
             self._waiting = {}
-            for batch in self._view.batches:
+            for batch in self.candidates.state.batches:
                 for row, lease in enumerate(batch.leases if batch.role != "orphan" else ()):
                     if batch.scores[row] is None:
                         rows = self._waiting.setdefault(self._key(batch.values[row].tolist()), [])
@@ -153,19 +166,43 @@ class Discrete:
         if self.is_on:
             self._out.setdefault(self._key(values), [])
 
-    def wait_for_twin(self, batch: Batch, row: int) -> None:
-        self._out[self._key(batch.values[row].tolist())].append((batch, row))
+    def lease(self, batch: Batch, most: int, until: float) -> list[Slice]:
+        """At most so many of the batch's next rows, past those that can be shared."""
+        if not self.is_on:
+            return [self.candidates.lease(batch, most, until)]
+        slices: list[Slice] = []
+        for row in range(len(batch.leases), len(batch.scores)):
+            if known := self.recall(values := batch.values[row].tolist()):
+                self.candidates.share(batch)
+                self._fill(batch, row, known)
+            elif self.is_out(values):
+                self.candidates.share(batch)
+                self._out[self._key(values)].append((batch, row))
+            elif len(slices) < most:
+                self.note_out(values)
+                slices.append(self.candidates.lease(batch, 1, until))
+            else:
+                break
+        return slices
 
-    def take_waiting(self, values: list[float]) -> list[Row]:
-        """The point's result is in."""
-        return self._out.pop(self._key(values), []) if self.is_on else []
+    def pass_on(self, asked: list[float], measure: Measure) -> None:
+        """The result for the setting that was asked for, wherever it was really measured."""
+        self.note(measure)
+        for batch, row in self._out.pop(self._key(asked), []) if self.is_on else ():
+            self._fill(batch, row, measure)
+
+    def _fill(self, batch: Batch, row: int, measure: Measure) -> None:
+        self.candidates.note_measure(batch, row, measure)
+        if whole_rows := self.candidates.fill(batch, row, [measure.score]):
+            self.search.answer(batch, whole_rows)
 
     # Trials
 
     def turn_trial(self) -> list[float] | None:
         """Now and then a neighbour of the best point, however small the search's steps are."""
-        state, view = self._state, self._view
-        if not state.leaders or view.offered < state.next_turn:
+        state, view = self.state, self.view
+        is_turn = state.leaders and view.offered >= state.next_turn
+        if self.search.strategy.is_model_leading or not is_turn:
             return None
         found = list(self._untried_beside(state.leaders[0], is_coarse=True))
         wait = min(max(TURN_OF_ALL // (len(found) or 1), SHORTEST_WAIT), LONGEST_WAIT)
@@ -174,28 +211,32 @@ class Discrete:
 
     def note_gain(self) -> None:
         """A neighbour was the best so far, so one of its own is tried next."""
-        self._state.next_turn = min(self._state.next_turn, self._view.offered)
+        self.state.next_turn = min(self.state.next_turn, self.view.offered)
 
     def spare_trial(self) -> list[float] | None:
         """For a step that found no new point: a good point's untried neighbour, or else any."""
-        for leader in self._state.leaders:
+        for leader in self.state.leaders:
             if values := next(self._untried_beside(leader), None):
                 return values
-        walked = takewhile(bool, map(self._view.space.lattice.point, count(self._covered)))
-        return next(filter(self._is_untried, chain(self._drawn(), filter(None, walked))), None)
+        walked = takewhile(bool, map(self.view.space.lattice.point, count(self._covered)))
+        values = next(filter(self._is_untried, chain(self._drawn(), filter(None, walked))), None)
+        if not (values or self.candidates.open):
+            # Equalities may leave few points, where no walk through the steps can show that.
+            self.state.is_dry = self.shares_results
+        return values
 
     def _drawn(self) -> list[list[float]]:
-        space = self._view.space
+        space = self.view.space
         points = space.cube.scatter(self._random().random((DRAWS, space.dimension)))
         drawn: list[list[float]] = space.decode(points).tolist()
         return drawn
 
     def _random(self) -> np.random.Generator:
-        view = self._view
-        return np.random.default_rng([view.spec.seed or 0, view.environment, view.offered])
+        view = self.view
+        return np.random.default_rng([view.spec.seed or 0, view.environment.number, view.offered])
 
     def _untried_beside(self, measure: Measure, is_coarse: bool = False) -> Iterator[list[float]]:
-        lattice = self._view.space.lattice
+        lattice = self.view.space.lattice
         return filter(
             self._is_untried, lattice.neighbours(measure.values, self._random(), is_coarse)
         )

@@ -1,10 +1,14 @@
 """The questions that a session puts to its evidence, and the answers that it gets."""
 
+from abc import abstractmethod
 from collections.abc import Iterator
+from dataclasses import replace
 from enum import Enum, auto
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
+from perdure.engine.problem.spec import MAX_BATCH
 from perdure.engine.records import Measure
+from perdure.engine.session.view import View
 from perdure.engine.state.shape import Doubt, Pick, Sentinel
 
 
@@ -32,32 +36,50 @@ class Finding(Enum):
     DISPROVED = auto()
 
 
-class Evidence(Protocol):
+def completed(measure: Measure, view: View) -> Measure:
+    """A measure of the deployed solution, with what else this environment has shown of it."""
+    if (known := view.deployed) is None or view.criterion.is_whole(measure.outcomes):
+        return measure
+    found, names = known.outcomes | measure.outcomes, view.criterion.outcome_names
+    return replace(measure, outcomes={name: found[name] for name in names if name in found})
+
+
+class Evidence:
+    """What is not abstract suits evidence that measures nothing twice."""
+
     # Whether a pick must be measured again, as a finalist, before it is deployed.
-    has_finals: bool
+    has_finals = False
 
     @property
     def is_in_doubt(self) -> bool:
         """Whether measures of the deployed solution are waiting for a verdict."""
+        return False
 
+    @abstractmethod
     def checks_wanted(self) -> int:
         """How many measures of the deployed solution to have under way."""
 
+    @abstractmethod
     def weigh(self, measure: Measure) -> Verdict | None:
         """Take a measure of the deployed solution. None means that more are needed."""
 
+    @abstractmethod
     def reconsider(self) -> Verdict | None:
         """Judge the deployed solution by a new threshold. None means that it needs measures."""
 
+    @abstractmethod
     def compare(self, sentinel: Sentinel, score: float) -> Comparison:
         """Hold a new measure of a known point against its earlier ones."""
 
     def search_room(self, pending: int, is_repeating: bool) -> int:
         """How many candidates the strategy may add to this ask."""
+        return MAX_BATCH
 
-    def next_finalist(self, picks: Iterator[Pick], pending: int) -> Repeat | None: ...
+    def next_finalist(self, picks: Iterator[Pick], pending: int) -> Repeat | None:
+        return None
 
-    def take_finalist(self, measure: Measure) -> Finding | None: ...
+    def take_finalist(self, measure: Measure) -> Finding | None:
+        return None
 
     def withdraw_finalist(self, values: list[float]) -> None:
         """Its evaluation failed, and may fail again."""
@@ -70,11 +92,14 @@ class Evidence(Protocol):
 
     def choose(self, picks: Iterator[Pick], is_early: bool) -> Pick | None:
         """The best pick that is known well enough to deploy."""
+        return next(picks, None)
 
     def choose_late(self, best: Measure | None) -> Pick | None:
         """The same, when a result comes in after a missed deadline."""
+        return None
 
-    def spend(self, evaluations: int) -> None: ...
+    def spend(self, evaluations: int) -> None:
+        """They count toward a doubt that is open."""
 
     def reset(self) -> None:
         """The environment or the deployed solution is new, so measures under way are void."""

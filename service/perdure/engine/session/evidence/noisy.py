@@ -6,18 +6,21 @@ finalist, with a part of the budget that is kept for that.
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 from perdure.engine.problem.spec import MAX_BATCH
 from perdure.engine.records import Measure
-from perdure.engine.session.parts.evidence import series, statistics
-from perdure.engine.session.parts.evidence.base import (
+from perdure.engine.session.countdown import Countdown
+from perdure.engine.session.evidence import series, statistics
+from perdure.engine.session.evidence.base import (
     Comparison,
     Evidence,
     Finding,
     Repeat,
     Verdict,
+    completed,
 )
-from perdure.engine.session.parts.evidence.exact import compare_exactly
+from perdure.engine.session.evidence.exact import compare_exactly
 from perdure.engine.session.view import View
 from perdure.engine.state.shape import (
     Doubt,
@@ -28,6 +31,7 @@ from perdure.engine.state.shape import (
     Sentinel,
     Series,
 )
+from perdure.engine.status import Machine
 
 # How many checks a doubt may take: the usual number if the budget counts no evaluations.
 FEWEST_CHECKS, USUAL_CHECKS, MOST_CHECKS = 3, 16, 64
@@ -40,29 +44,31 @@ MOST_FINALIST_MEASURES = 16
 REMEMBERED_FINALISTS = 32
 
 
+@dataclass
 class NoisyEvidence(Evidence):
+    state: EvidenceState
+    view: View
+    machine: Machine
+    countdown: Countdown
     has_finals = True
     doubt_of_evaluations = 1 / 8  # the share of the budget that a doubt may take
 
-    def __init__(self, state: EvidenceState, view: View) -> None:
-        self._state, self._view = state, view
-
     @property
     def is_in_doubt(self) -> bool:
-        return self._state.doubt is not None
+        return self.state.doubt is not None
 
     def reset(self) -> None:
-        self._state.doubt, self._state.finalists = None, []
+        self.state.doubt, self.state.finalists = None, []
 
     def spend(self, evaluations: int) -> None:
-        if self._state.doubt:
-            self._state.doubt.spent += evaluations
+        if self.state.doubt:
+            self.state.doubt.spent += evaluations
 
     def compare(self, sentinel: Sentinel, score: float) -> Comparison:
-        if self._view.is_exact(None):  # only outcomes are noisy
+        if self.view.is_exact(None):  # only outcomes are noisy
             return compare_exactly(sentinel, score)
-        followed = statistics.followed(sentinel, score, self._view.noise)
-        statistics.add_pair(self._state.noise, score, sentinel.last)
+        followed = statistics.followed(sentinel, score, self.view.noise)
+        statistics.add_pair(self.state.noise, score, sentinel.last)
         return Comparison(followed, statistics.has_shifted(followed))
 
     def _extend(self, taken: Series, measure: Measure) -> None:
@@ -72,38 +78,38 @@ class NoisyEvidence(Evidence):
         series.extend(taken, measure)
 
     def _add_outcome_pair(self, name: str, value: float, previous: float) -> None:
-        noise = self._state.outcome_noise.setdefault(name, NoiseEstimate())
+        noise = self.state.outcome_noise.setdefault(name, NoiseEstimate())
         statistics.add_pair(noise, value, previous)
 
     # The deployed solution
 
     @property
     def _most_checks(self) -> int:
-        budget = self._view.spec.budget.evaluations
+        budget = self.view.spec.budget.evaluations
         most = int(self.doubt_of_evaluations * budget) if budget else USUAL_CHECKS
         return min(max(most, FEWEST_CHECKS), MOST_CHECKS)
 
     @property
     def _has_failed(self) -> bool:
-        view, known = self._view, self._view.deployed
-        return view.status != "checking" and known is not None and view.criterion.rules_out(known)
+        known = None if self.machine.status == "checking" else self.view.deployed
+        return known is not None and self.view.criterion.rules_out(known)
 
     def checks_wanted(self) -> int:
-        doubt, known = self._state.doubt, self._view.deployed
+        doubt, known = self.state.doubt, self.view.deployed
         if doubt and not self._has_failed:  # the budget is for replacing one that has
             return statistics.next_round(len(doubt.scores), self._most_checks)
         if known is None:
             return 1
         measured = known.outcomes.keys() | (doubt.outcomes if doubt else {})
-        return int(not self._view.criterion.is_whole(measured))
+        return int(not self.view.criterion.is_whole(measured))
 
     def _agrees(self, known: Measure, measure: Measure) -> bool:
         """Whether both pass the solution, or both fail it."""
-        criterion, both = self._view.criterion, (known, self._view.completed(measure))
+        criterion, both = self.view.criterion, (known, completed(measure, self.view))
         return all(map(criterion.accepts, both)) or all(map(criterion.rules_out, both))
 
     def weigh(self, measure: Measure) -> Verdict | None:
-        state, view, known = self._state, self._view, self._view.deployed
+        state, view, known = self.state, self.view, self.view.deployed
         if not state.doubt and known is not None and self._agrees(known, measure):
             for name in filter(known.outcomes.__contains__, measure.outcomes):
                 self._add_outcome_pair(name, measure.outcomes[name], known.outcomes[name])
@@ -115,25 +121,25 @@ class NoisyEvidence(Evidence):
         if not (is_settled or self._is_spent(doubt)):
             return None
         state.doubt = None
-        if not (is_settled or is_breached) and (view.has_held or has_failed):
+        if not (is_settled or is_breached) and (self.machine.has_held or has_failed):
             # A verdict stands until it is disproved, or a marginal solution would flap.
             return Verdict(None)
         return Verdict(estimate, doubt)
 
     def _is_spent(self, doubt: Doubt) -> bool:
-        count, seconds = len(doubt.scores), self._view.spec.budget.seconds
-        is_late = seconds is not None and self._view.now >= doubt.since + DOUBT_OF_SECONDS * seconds
+        count, seconds = len(doubt.scores), self.view.spec.budget.seconds
+        is_late = seconds is not None and self.view.now >= doubt.since + DOUBT_OF_SECONDS * seconds
         return count >= self._most_checks or (is_late and count >= FEWEST_CHECKS)
 
     def reconsider(self) -> Verdict | None:
-        self._state.doubt = Doubt(self._view.now)
+        self.state.doubt = Doubt(self.view.now)
         return None
 
     # Finalists
 
     @property
     def _reserved(self) -> int:
-        budget = self._view.spec.budget.evaluations
+        budget = self.view.spec.budget.evaluations
         wanted = max(round(RESERVE * budget), FEWEST_RESERVED) if budget else MOST_RESERVED
         return min(wanted, MOST_RESERVED)
 
@@ -142,7 +148,7 @@ class NoisyEvidence(Evidence):
         return min(max(self._reserved // 2, FEWEST_RESERVED), MOST_FINALIST_MEASURES)
 
     def _room_before_reserve(self, pending: int) -> int:
-        left = self._view.evaluations_left
+        left = self.countdown.evaluations_left
         return MAX_BATCH if left is None else left - pending - self._reserved
 
     def search_room(self, pending: int, is_repeating: bool) -> int:
@@ -151,26 +157,28 @@ class NoisyEvidence(Evidence):
         return 0 if is_repeating else max(self._room_before_reserve(pending), 1)
 
     def _is_time_for_finals(self, pending: int) -> bool:
-        view = self._view
-        if not view.is_deciding:
-            return view.is_late or view.is_stranded
-        is_called = view.is_in("concluding") or view.is_in("overdue")
-        return is_called or view.time_left <= RESERVE or self._room_before_reserve(pending) <= 0
+        machine = self.machine
+        if not machine.is_deciding:
+            return machine.is_late or machine.is_stranded
+        is_called = machine.is_in("concluding") or machine.is_in("overdue")
+        is_short = self.countdown.time_left <= RESERVE or self._room_before_reserve(pending) <= 0
+        return is_called or is_short
 
     def next_finalist(self, picks: Iterator[Pick], pending: int) -> Repeat | None:
         if not self._is_time_for_finals(pending):
             return None
-        waiting = (each for each in self._state.finalists if not each.is_done)
+        waiting = (each for each in self.state.finalists if not each.is_done)
         if not (finalist := next(waiting, None) or self._nominate(picks)):
             return None
         count = statistics.next_round(len(finalist.scores), self._most_measures)
         return Repeat(finalist.pick.values, count)
 
     def _nominate(self, picks: Iterator[Pick]) -> Finalist | None:
-        view, finalists = self._view, self._state.finalists
+        view, finalists = self.view, self.state.finalists
         tried = [view.deployed_values, *(each.pick.values for each in finalists)]
         # Even an unacceptable point needs a second measure, to be deployed for want of better.
-        needs_any = (view.is_due or view.is_stranded) and not any(each.scores for each in finalists)
+        is_needed = self.machine.is_due or self.machine.is_stranded
+        needs_any = is_needed and not any(each.scores for each in finalists)
         for pick in picks:
             if pick.values not in tried and (needs_any or view.criterion.accepts(pick)):
                 finalists.append(Finalist(pick))
@@ -179,7 +187,7 @@ class NoisyEvidence(Evidence):
         return None
 
     def take_finalist(self, measure: Measure) -> Finding | None:
-        state, view = self._state, self._view
+        state, view = self.state, self.view
         finalist = next((f for f in state.finalists if f.pick.values == measure.values), None)
         if not finalist or finalist.is_done:
             return None
@@ -195,29 +203,25 @@ class NoisyEvidence(Evidence):
         if not view.criterion.accepts(finalist.pick):
             return Finding.DISPROVED
         # While the budget lasts, a marginal finalist waits for a clearer one.
-        is_enough = is_settled if view.is_deciding else view.spec.late_switch
+        is_enough = is_settled if self.machine.is_deciding else view.spec.late_switch
         return Finding.CONFIRMED if is_enough else None
 
     def withdraw_finalist(self, values: list[float]) -> None:
-        for each in self._state.finalists:
+        for each in self.state.finalists:
             each.is_done |= each.pick.values == values
 
     def drop_barred(self) -> None:
-        state = self._state
-        state.finalists = [f for f in state.finalists if self._view.may_deploy(f.pick.values)]
+        state = self.state
+        state.finalists = [f for f in state.finalists if self.view.may_deploy(f.pick.values)]
 
     def amend(self, values: list[float], outcomes: dict[str, float]) -> None:
-        for each in self._state.finalists:
+        for each in self.state.finalists:
             if each.pick.values == values:
                 each.pick.outcomes = each.pick.outcomes | outcomes
 
     def choose(self, picks: Iterator[Pick], is_early: bool) -> Pick | None:
-        measured = (each.pick for each in self._state.finalists if each.scores)
-        return None if is_early else max(measured, key=self._view.criterion.order, default=None)
-
-    def choose_late(self, best: Measure | None) -> Pick | None:
-        """A late find is deployed once it is confirmed as a finalist, and not before."""
-        return None
+        measured = (each.pick for each in self.state.finalists if each.scores)
+        return None if is_early else max(measured, key=self.view.criterion.order, default=None)
 
 
 class ModelledEvidence(NoisyEvidence):

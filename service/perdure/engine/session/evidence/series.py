@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from perdure.engine.records import Measure
-from perdure.engine.session.parts.evidence import statistics
+from perdure.engine.session.evidence import statistics
 from perdure.engine.session.view import View
 from perdure.engine.state.shape import Series
 
@@ -37,8 +37,13 @@ def assess(series: Series, point: list[float], view: View, is_appeal: bool = Fal
 
     outcomes = {name: estimate(name, values) for name, values in series.outcomes.items()}
     found = Measure(point, estimate(None, series.scores), outcomes)
-    tests = [(found.score >= view.threshold, is_settled(None, series.scores, view.threshold))]
-    for each in view.limits:
+    tests = [
+        (
+            found.score >= view.criterion.threshold,
+            is_settled(None, series.scores, view.criterion.threshold),
+        )
+    ]
+    for each in view.criterion.limits:
         if values := [each.sign * value for value in series.outcomes.get(each.outcome, ())]:
             is_sure = is_settled(each.outcome, values, each.sign * each.bound)
             tests.append((each.margin(outcomes) >= 0, is_sure))

@@ -39,7 +39,7 @@ def _orphan(batch: Batch, row: int) -> Batch:
 
 class Candidates:
     def __init__(self, state: CandidatesState) -> None:
-        self._state = state
+        self.state = state
         self._open: dict[int, Batch] = {
             batch.first_id + row: batch
             for batch in state.batches
@@ -55,7 +55,7 @@ class Candidates:
     def abandon(self) -> None:
         """Results for those that are out will be stale."""
         self._open = {}
-        self._state.batches, self._state.next_expiry = [], None
+        self.state.batches, self.state.next_expiry = [], None
 
     def disown(self, keeps_checks: bool) -> None:
         """Each one that is out becomes an orphan, and those not yet handed out are dropped."""
@@ -64,9 +64,9 @@ class Candidates:
             for number, batch in sorted(self._open.items())
             if not (keeps_checks and batch.role == "check")
         ]
-        checks = [each for each in self._state.batches if keeps_checks and each.role == "check"]
-        self._state.batches = checks + orphans
-        self._open = {each.first_id: each for each in self._state.batches}
+        checks = [each for each in self.state.batches if keeps_checks and each.role == "check"]
+        self.state.batches = checks + orphans
+        self._open = {each.first_id: each for each in self.state.batches}
 
     def extend(self, number: int, until: float) -> Slice | None:
         """Move the end of a lease. None if the candidate is not open."""
@@ -78,8 +78,8 @@ class Candidates:
         return batch, row, row + 1
 
     def take_ids(self, count: int) -> int:
-        first = self._state.next_id
-        self._state.next_id += count
+        first = self.state.next_id
+        self.state.next_id += count
         return first
 
     def add_proposed(
@@ -102,7 +102,7 @@ class Candidates:
         points: Array,
         values: Array,
     ) -> Batch:
-        size, batches = len(points), self._state.batches
+        size, batches = len(points), self.state.batches
         first = self.take_ids(size)
         batch = Batch(role, purpose, owners, deployment, first, points, values, [None] * size, [])
         batches.insert(0 if role == "check" else len(batches), batch)
@@ -112,12 +112,12 @@ class Candidates:
         return sum(
             (batch.role, batch.deployment) == (role, deployment)
             and batch.values[0].tolist() == values
-            for batch in self._state.batches
+            for batch in self.state.batches
         )
 
     def unfinished(self) -> list[Batch]:
         """The batches with candidates that were never handed out."""
-        return [batch for batch in self._state.batches if len(batch.leases) < len(batch.scores)]
+        return [batch for batch in self.state.batches if len(batch.leases) < len(batch.scores)]
 
     def lease(self, batch: Batch, most: int, until: float) -> Slice:
         start = len(batch.leases)
@@ -134,8 +134,8 @@ class Candidates:
         batch.leases.append(SHARED)
 
     def _note_expiry(self, until: float) -> None:
-        if self._state.next_expiry is None or until < self._state.next_expiry:
-            self._state.next_expiry = until
+        if self.state.next_expiry is None or until < self.state.next_expiry:
+            self.state.next_expiry = until
 
     def count_running(self, now: float, but: Role | None = None) -> int:
         """Those that are open, and whose lease has not lapsed."""
@@ -147,13 +147,13 @@ class Candidates:
     def renew_expired(
         self, most: int, now: float, until: float, is_wanted: Callable[[Batch], bool]
     ) -> list[Slice]:
-        if self._state.next_expiry is None or now < self._state.next_expiry:
+        if self.state.next_expiry is None or now < self.state.next_expiry:
             return []
         renewed: list[Slice] = []
         ends = []
-        for batch in [*self._state.batches]:
+        for batch in [*self.state.batches]:
             if batch.role == "orphan" and batch.leases[0] <= now:
-                self._state.batches.remove(batch)
+                self.state.batches.remove(batch)
                 del self._open[batch.first_id]
                 continue
             for row, end in enumerate(batch.leases):
@@ -162,7 +162,7 @@ class Candidates:
                         batch.leases[row] = until
                         renewed.append((batch, row, row + 1))
                     ends.append(batch.leases[row])
-        self._state.next_expiry = min(ends, default=None)
+        self.state.next_expiry = min(ends, default=None)
         return renewed
 
     def run_length(self, batch: Batch, ids: list[int], index: int, most: int) -> int:
@@ -172,9 +172,6 @@ class Candidates:
         length = min(most, len(ids) - index, len(batch.leases) - row)
         is_run = ids[index : index + length] == list(range(first, first + length))
         return length if is_run and batch.scores[row : row + length].count(None) == length else 1
-
-    def note_predictions(self, batch: Batch, predictions: list[tuple[float, float]]) -> None:
-        batch.predictions = predictions
 
     def note_measure(self, batch: Batch, row: int, measure: Measure) -> None:
         """All of it but the score."""
@@ -199,5 +196,5 @@ class Candidates:
         if first >= end:
             return None
         if len(scores) == len(batch.scores) or None not in batch.scores:
-            self._state.batches.remove(batch)
+            self.state.batches.remove(batch)
         return slice(first * size, end * size)

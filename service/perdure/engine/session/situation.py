@@ -1,0 +1,85 @@
+"""The session as its strategy sees it: a `Situation`, and for a model a `Plant`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from types import MappingProxyType
+
+from perdure.engine.codec import Array
+from perdure.engine.records import Measure, Result
+from perdure.engine.session.countdown import Countdown
+from perdure.engine.session.view import View
+from perdure.engine.status import Machine
+from perdure.engine.strategies.base import FAILED, Limit, Terms
+from perdure.engine.strategies.geometry import Geometry
+
+
+@dataclass(frozen=True)
+class Situation:
+    _view: View
+    _machine: Machine
+    _countdown: Countdown
+    # These change only with the plan, and the session then makes a new one.
+    dimension: int
+    geometry: Geometry
+    threshold: float
+    floor: float | None
+    limits: Sequence[Limit]
+    terms: Terms | None
+    budget: int | None
+    is_noisy: bool
+
+    @classmethod
+    def of(cls, view: View, machine: Machine, countdown: Countdown) -> "Situation":
+        spec, criterion = view.spec, view.criterion
+        return cls(
+            view, machine, countdown, view.space.dimension, view.space.cube, criterion.threshold,
+            criterion.floor, criterion.limits, criterion.terms, spec.budget.evaluations,
+            spec.is_noisy,
+        )  # fmt: skip
+
+    @property
+    def noise(self) -> float | None:
+        return self._view.noise
+
+    def deviation(self, outcome: str | None) -> float | None:
+        return self._view.deviation(outcome)
+
+    @property
+    def is_due(self) -> bool:
+        return self._machine.is_deciding
+
+    @property
+    def is_reviewing(self) -> bool:
+        return self._machine.is_in("reviewing")
+
+    @property
+    def evaluations_left(self) -> int | None:
+        return self._countdown.evaluations_left
+
+    @property
+    def budget_left(self) -> float:
+        left, whole = self.evaluations_left, self.budget
+        return min(self._countdown.time_left, left / whole if left is not None and whole else 1, 1)
+
+    @property
+    def offered(self) -> int:
+        return self._view.offered
+
+    @property
+    def context(self) -> Mapping[str, float]:
+        return MappingProxyType(self._view.environment.context or {})
+
+    @property
+    def deployed_point(self) -> Array | None:
+        return self._view.space.encode(values) if (values := self._view.deployed_values) else None
+
+    def score(self, result: Result) -> float:
+        return self._view.criterion.scores([result])[0]
+
+    def result(self, measure: Measure) -> Result:
+        fitness = None if measure.score == FAILED else self._view.criterion.fitness(measure.score)
+        outcomes, at, context = measure.outcomes, measure.at, measure.context
+        return Result(None, fitness, outcomes=outcomes, at=at, context=context)
+
+    def accepts(self, score: float, outcomes: dict[str, float]) -> bool:
+        return self._view.criterion.accepts(Measure([], score, outcomes))

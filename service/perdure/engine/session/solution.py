@@ -1,0 +1,72 @@
+"""The deployed solution, its latest measure and its record."""
+
+from dataclasses import dataclass
+
+from perdure.engine.records import Measure, SolutionRecord
+from perdure.engine.session.environments import Environments
+from perdure.engine.session.recorder import Recorder
+from perdure.engine.session.view import View
+from perdure.engine.state.shape import DeploymentState, Pick, Solution
+
+
+@dataclass
+class Deployed:
+    state: DeploymentState
+    view: View
+    environments: Environments
+    recorder: Recorder
+
+    @property
+    def _solution(self) -> Solution:
+        assert self.state.solution
+        return self.state.solution
+
+    def note_measure(self, measure: Measure) -> None:
+        solution, view = self._solution, self.view
+        solution.fitness = view.criterion.fitness(measure.score)
+        solution.outcomes, solution.measured_in = measure.outcomes, view.environment.number
+
+    def note_measured(self, at: float) -> None:
+        self._solution.measured_at = at
+
+    def note_bounds(self) -> None:
+        if solution := self.state.solution:
+            solution.is_excluded = not self.view.space.allows(solution.record.values)
+
+    def explain_keeping(self, why: str | None) -> None:
+        self._solution.why_kept = why
+
+    def note_verdict(self, is_acceptable: bool) -> None:
+        solution, environment = self._solution, self.view.environment.number
+        if not is_acceptable:
+            solution.acceptable_since = None
+            return
+        solution.acceptable_since = solution.acceptable_since or environment
+        if (survived := environment - solution.acceptable_since) != solution.record.survived:
+            solution.record.survived = survived
+            self.recorder.solution(solution.record)
+
+    def override(self, values: list[float], reason: str) -> None:
+        """Deploy a point that has not been measured."""
+        self.environments.note_switch(self._replace(values, None, reason))
+
+    def switch(self, pick: Pick, recovery_seconds: float | None, by: str | None) -> None:
+        criterion = self.view.criterion
+        record = self._replace(pick.values, criterion.fitness(pick.score), pick.reason)
+        record.robustness, record.expected_survival = pick.robustness, pick.expected_survival
+        record.recovery_seconds, record.outcomes = recovery_seconds, pick.outcomes or None
+        record.approved_by = by
+        self.environments.note_switch(record)
+        self.note_measure(pick)
+        self.note_measured(self.view.now)
+        self.note_verdict(criterion.accepts(pick))
+
+    def _replace(self, values: list[float], fitness: float | None, reason: str) -> SolutionRecord:
+        environment, number = self.view.environment.number, 1
+        if replaced := self.state.solution:
+            replaced.record.ended_in, number = environment, replaced.record.id + 1
+            self.recorder.solution(replaced.record)
+        record = SolutionRecord(number, values, fitness, environment, self.view.now, reason)
+        self.state.solution = Solution(record, fitness, None, None)
+        self.recorder.solution(record)
+        return record
