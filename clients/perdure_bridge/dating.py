@@ -19,6 +19,8 @@ def dated(route: str, body: dict[str, Any], mark: Mark | None, is_old: bool) -> 
         return body
     if route == "readings" and is_old and "at" not in body:
         body = {"environment": mark.environment} | body
+    if route == "readings" and mark.running_since and not body.keys() & {"at", "params"}:
+        body = {"running_since": mark.running_since} | body
     if body.get("deployment") is not None:
         return body
     if route == "readings" and not mark.solution:

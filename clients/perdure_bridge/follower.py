@@ -58,7 +58,8 @@ class Follower:
     def mark(self) -> None:
         if self._deployment:
             solution = (self._deployment["solution"] or {}).get("id", 0)
-            self._marks.send(self._name, Mark(solution, self._deployment["environment"]))
+            since = (self._deployment.get("running") or {}).get("since", "")
+            self._marks.send(self._name, Mark(solution, self._deployment["environment"], since))
 
     def publish(self) -> None:
         """While the broker is away nothing is queued, since only the latest matters."""

@@ -123,6 +123,8 @@ class Lane:
             links.marks.note_environment(
                 self._name, answer.get("deployment", answer)["environment"]
             )
+        if route == "step":
+            self._publish("next", json.dumps(answer | {"key": request.key}))
         if route == "ask" or (route == "tell" and body.get("ask")):
             self._publish("candidates", json.dumps(answer | {"key": request.key}))
         return requests.unrecorded(answer) if route == "tell" else None

@@ -1,7 +1,7 @@
-"""Tells which solution and environment a message is of, however long it has waited.
+"""Tells which solution, environment and running setting a message is of, however old it is.
 
-Before the bridge publishes a new solution or environment, it sends itself a *mark* with their
-numbers. The broker keeps the mark in order among the other messages, so those before it are of an
+Before the bridge publishes a new one of those, it sends itself a *mark* that names all
+three. The broker keeps the mark in order among the other messages, so those before it are of an
 earlier one. The last mark that was *passed* is retained, for a bridge that starts in mid-backlog.
 """
 
@@ -20,14 +20,15 @@ PROBE_SECONDS = 2
 class Mark(NamedTuple):
     solution: int  # 0 while nothing is deployed
     environment: int
+    running_since: str = ""  # on a live problem
 
     def __str__(self) -> str:
-        return f"{self.solution} {self.environment}"
+        return f"{self.solution} {self.environment} {self.running_since}".rstrip()
 
 
 def _mark_in(message: Message) -> Mark | None:
-    found = re.fullmatch(rb"(\d{1,16}) (\d{1,16})", message.payload)
-    return Mark(int(found[1]), int(found[2])) if found else None
+    found = re.fullmatch(rb"(\d{1,16}) (\d{1,16})(?: ([\dTZ:.-]{27}))?", message.payload)
+    return Mark(int(found[1]), int(found[2]), (found[3] or b"").decode()) if found else None
 
 
 async def last_passed(address: Address, topics: Topics) -> dict[str, Mark]:

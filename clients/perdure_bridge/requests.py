@@ -12,6 +12,7 @@ from perdure_bridge.broker import Message
 from perdure_client import ConflictError, PerdureError
 
 MOST_BYTES = 16 * 2**20  # as the server's own limit
+MEASURES = ("readings", "step")  # which may be a bare number
 NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,99}")
 # More than JSON allows, since controllers pad their numbers and give them signs.
 NUMBER = re.compile(rb"\s*[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?[\s\0]*")
@@ -51,7 +52,7 @@ def _body(route: str, payload: bytes) -> dict[str, Any]:
         raise PerdureError(
             f"A message may hold {MOST_BYTES} bytes at most.", code="body_too_large", status=413
         )
-    if route == "readings" and len(payload) < 100 and NUMBER.fullmatch(payload):
+    if route in MEASURES and len(payload) < 100 and NUMBER.fullmatch(payload):
         return {"fitness": float(payload.replace(b"\0", b""))}
     # Firmware in C often sends the NUL that ends its text.
     is_utf_8 = json.detect_encoding(payload.rstrip(b"\0") or b"{}").startswith("utf-8")
@@ -59,9 +60,9 @@ def _body(route: str, payload: bytes) -> dict[str, Any]:
         body = json.loads((payload.rstrip(b"\0") if is_utf_8 else payload).strip() or b"{}")
     except (ValueError, RecursionError):
         shown = reprlib.repr(payload[:200].decode(errors="replace"))
-        bare = ", or a number with a decimal point" if route == "readings" else ""
+        bare = ", or a number with a decimal point" if route in MEASURES else ""
         raise _fault(f"The payload must be JSON{bare}, not {shown}.") from None
-    if route == "readings" and not isinstance(body, dict | list):
+    if route in MEASURES and not isinstance(body, dict | list):
         return {"fitness": body}
     if not isinstance(body, dict):
         raise _fault("The payload must be an object with named fields.", "invalid_input", "body")

@@ -23,7 +23,14 @@ def is_plain(request: Request) -> bool:
 
 def _kind(body: Mapping[str, Any]) -> str:
     """A later reading stands for an earlier one only if it measures the same things."""
-    return repr([body.get("deployment"), sorted(body), sorted(body.get("outcomes") or ())])
+    return repr(
+        [
+            body.get("deployment"),
+            body.get("params"),
+            sorted(body),
+            sorted(body.get("outcomes") or ()),
+        ]
+    )
 
 
 def _exact(body: Mapping[str, Any], problem: Mapping[str, Any]) -> dict[str | None, float]:

@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 from perdure_client import InvalidInputError
 
-ROUTES = ("readings", "changes", "ask", "tell")
+ROUTES = ("readings", "changes", "ask", "tell", "step")
 # A mark's topic, for the bridge alone. `marks.py` explains both.
 MARK, PASSED = "mark", "passed"
 

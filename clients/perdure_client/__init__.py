@@ -16,7 +16,16 @@ from perdure_client.errors import (
     UnavailableError,
 )
 from perdure_client.events import Event
-from perdure_client.models import Candidate, Deadline, Deployment, Proposal, Region, Solution
+from perdure_client.models import (
+    Candidate,
+    Deadline,
+    Deployment,
+    Proposal,
+    Region,
+    Running,
+    Solution,
+    Step,
+)
 
 __all__ = [
     "AccessError",
@@ -35,6 +44,8 @@ __all__ = [
     "Problem",
     "Proposal",
     "Region",
+    "Running",
     "Solution",
+    "Step",
     "UnavailableError",
 ]

@@ -9,7 +9,7 @@ from numbers import Real
 from typing import Any
 
 from perdure_client.errors import InvalidInputError
-from perdure_client.models import Candidate, Proposal, Region, Solution
+from perdure_client.models import Candidate, Proposal, Region, Running, Solution, Step
 
 PLAIN_TYPES = frozenset({float, int, str, bool, type(None)})
 
@@ -58,7 +58,7 @@ def definition(spec: Any) -> dict[str, Any]:
 
 
 def point(params: Any) -> dict[str, Any]:
-    if isinstance(params, Candidate | Proposal | Region | Solution):
+    if isinstance(params, Candidate | Proposal | Region | Running | Solution | Step):
         return params.params
     return _mapping(params, "params must map each variable's name to its value", "params")
 

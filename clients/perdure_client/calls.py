@@ -9,8 +9,8 @@ import httpx
 
 from perdure_client import arguments
 from perdure_client.arguments import identities, identity, plain
-from perdure_client.models import Candidate, Changes, Deployment, Named, Region, Told
-from perdure_client.results import asked, unasked
+from perdure_client.models import Candidate, Changes, Deployment, Moment, Named, Region, Step, Told
+from perdure_client.results import asked, found, read, unasked
 from perdure_client.transport import Call
 
 WATCH_SECONDS = 30
@@ -48,6 +48,18 @@ class Calls:
         self.retry_after: float | None = None
         self.is_exhausted = False
         self.path = f"/problems/{quote(name, safe='')}"
+
+    def step(
+        self,
+        fitness: float | None,
+        *,
+        params: Mapping[str, Any] | None = None,
+        outcomes: Named | None = None,
+        context: Named | None = None,
+        at: Moment | None = None,
+    ) -> Call[Step]:
+        """Say what a live plant measured, or None if it gave no measure, and learn what to run."""
+        return self._post("step", Step.from_json, **found(fitness, params, outcomes, context, at))
 
     def ask(self, count: int = 1) -> Call[list[Candidate]]:
         """Take up to `count` candidates. After an empty list, wait `retry_after` seconds."""
@@ -91,11 +103,18 @@ class Calls:
         return self._post("deploy", Deployment.from_json, params=arguments.point(params))
 
     def reading(
-        self, fitness: float, deployment: int | None = None, outcomes: Named | None = None
+        self,
+        fitness: float,
+        deployment: int | None = None,
+        outcomes: Named | None = None,
+        *,
+        params: Mapping[str, Any] | None = None,
+        context: Named | None = None,
+        at: Moment | None = None,
     ) -> Call[Deployment]:
-        """Report a sensor's measure of the deployed solution."""
-        body = {"fitness": fitness, "deployment": identity(deployment), **_used(outcomes=outcomes)}
-        return self._post("readings", lambda a: Deployment.from_json(a["deployment"]), **body)
+        """Report a sensor's measure. The answer's `stale` says if it decided nothing."""
+        body = read(fitness, params, outcomes, context, at) | {"deployment": identity(deployment)}
+        return self._post("readings", Deployment.after_reading, **body)
 
     def update(self, **changes: Unpack[Changes]) -> Call[None]:
         """Change the plan of a running problem. What is left out stays as it is."""

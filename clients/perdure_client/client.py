@@ -36,6 +36,7 @@ class Problem(Optimizing):
         self._transport = transport
         self._calls = Calls(name)
 
+    step = _sent(Calls.step)
     ask = _sent(Calls.ask)
     tell = _sent(Calls.tell)
     tell_and_ask = _sent(Calls.tell_and_ask)

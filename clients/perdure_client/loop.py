@@ -6,14 +6,16 @@ import math
 import os
 import threading
 import time
-from collections.abc import Awaitable, Callable, Mapping
+from collections.abc import Awaitable, Callable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from contextlib import contextmanager, suppress
 from typing import Any, Protocol
 
 from perdure_client import leases
-from perdure_client.errors import InvalidInputError
+from perdure_client.errors import InvalidInputError, PerdureError
 from perdure_client.leases import Abandoned
 from perdure_client.models import SETTLED, Candidate, Deployment, Params, Told
+from perdure_client.plant import Plant
 
 __all__ = ["SETTLED", "Optimizing", "optimize_async"]
 
@@ -100,9 +102,59 @@ def _sorted_out(finished: Mapping[int, Any]) -> tuple[dict[int, Told], list[int]
     return {n: _told(n, finished[n]) for n in sorted(finished) if n not in abandoned}, abandoned
 
 
-def _slots(wanted: int, described: Mapping[str, Any] | None) -> int:
+def _slots(wanted: int, plant: Plant) -> int:
     """After a change, a live problem offers a check while its last trial may still be running."""
-    return 1 if described and described.get("live") else wanted
+    return 1 if plant.is_live else wanted
+
+
+@contextmanager
+def _logged(params: Params) -> Iterator[None]:
+    """A move that is not a candidate has no result to fail."""
+    try:
+        yield
+    except Exception as error:
+        logger.warning("The move to %s failed: %s %r", params, type(error).__name__, str(error))
+
+
+def _reading(told: Told, deployment: Deployment | None) -> dict[str, Any] | None:
+    """In mid-recovery the server takes the plant to be on a trial, until it hears otherwise."""
+    if not (deployment and deployment.running and deployment.solution):
+        return None
+    home, given = (
+        deployment.solution.params,
+        told if isinstance(told, Mapping) else {"fitness": told},
+    )
+    if deployment.running.params == home or given.get("fitness") is None:
+        return None
+    return {"fitness": given["fitness"], "outcomes": given.get("outcomes"), "params": home}
+
+
+def _go_home(problem: Any, plant: Plant, move: Callable[[Params], Told]) -> None:
+    deployment = told = None
+    with suppress(PerdureError):
+        deployment = problem.deploy()
+    for params in plant.way_home(deployment):
+        with _logged(params):
+            told = None
+            told = move(params)
+    if reading := _reading(told, deployment):
+        with suppress(PerdureError):
+            problem.reading(**reading)
+
+
+async def _go_home_async(
+    problem: Any, plant: Plant, move: Callable[[Params], Awaitable[Told]]
+) -> None:
+    deployment = told = None
+    with suppress(PerdureError):
+        deployment = await problem.deploy()
+    for params in plant.way_home(deployment):
+        with _logged(params):
+            told = None
+            told = await move(params)
+    if reading := _reading(told, deployment):
+        with suppress(PerdureError):
+            await problem.reading(**reading)
 
 
 def _room(slots: int, running: int, started: int, evaluations: int | None) -> int:
@@ -131,7 +183,8 @@ async def optimize_async(
     """As `Problem.optimize`, with `await fn(params)`."""
     running: dict[asyncio.Task[Told], int] = {}
     described = await problem.describe() if hasattr(problem, "describe") else None
-    slots, started = _slots(concurrency, described), 0
+    plant = Plant(described)
+    slots, started = _slots(concurrency, plant), 0
 
     async def evaluate(params: Params) -> Told:
         return await fn(params)
@@ -148,11 +201,16 @@ async def optimize_async(
                 if is_asking and (room := _room(slots, len(running), started, evaluations)):
                     new = [each for each in await problem.ask(room) if each.id not in held]
                     held.update(each.id for each in new)
+                    for params in plant.way_to(new[0].params) if new else ():
+                        with _logged(params):
+                            await fn(params)
                     running |= {asyncio.create_task(evaluate(c.params)): c.id for c in new}
                     started += len(new)
                 if not running:
                     if _is_finished(problem, evaluations):
                         break
+                    if plant.has_moved:
+                        await _go_home_async(problem, plant, fn)
                     await asyncio.sleep(PAUSE_SECONDS)
                     continue
                 pause = 0 if new else PAUSE_SECONDS
@@ -166,6 +224,8 @@ async def optimize_async(
             for task in running:
                 task.cancel()
             await asyncio.gather(*running, return_exceptions=True)
+            if plant.has_moved:
+                await _go_home_async(problem, plant, fn)
     return await problem.deploy()
 
 
@@ -184,10 +244,13 @@ class Optimizing:
         An exception, or a result that is refused, is logged and told as a failed evaluation.
         Leases are renewed while their evaluations run, and released if the loop is interrupted.
         Ends after `evaluations`, or when `stop` is set; given neither, once a decision stands.
+        A live plant is then walked back, so that the last call of `fn` is with the solution.
         """
         submit = executor.submit if executor else _run_here
         described = self.describe() if hasattr(self, "describe") else None
-        slots = _slots(concurrency or (executor and os.cpu_count()) or 1, described)
+        plant = Plant(described)
+        move = getattr(self, "move", lambda params: submit(fn, params).result())
+        slots = _slots(concurrency or (executor and os.cpu_count()) or 1, plant)
         running: dict[Future[Told], int] = {}
         started = 0
 
@@ -203,11 +266,16 @@ class Optimizing:
                     if is_asking and (room := _room(slots, len(running), started, evaluations)):
                         new = [each for each in self.ask(room) if each.id not in held]
                         held.update(each.id for each in new)
+                        for params in plant.way_to(new[0].params) if new else ():
+                            with _logged(params):
+                                move(params)
                         running.update((submit(fn, each.params), each.id) for each in new)
                         started += len(new)
                     if not running:
                         if _is_finished(self, evaluations):
                             break
+                        if plant.has_moved:
+                            _go_home(self, plant, move)
                         time.sleep(PAUSE_SECONDS)
                         continue
                     done = wait(running, 0 if new else PAUSE_SECONDS, FIRST_COMPLETED).done
@@ -219,4 +287,7 @@ class Optimizing:
             finally:
                 for future in running:
                     future.cancel()
+                if plant.has_moved:
+                    wait(running)
+                    _go_home(self, plant, move)
         return self.deploy()

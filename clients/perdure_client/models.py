@@ -13,11 +13,14 @@ Named = Mapping[str, float]  # outcomes, or context
 # A fitness; None for a failed evaluation; or a mapping with `fitness` and `outcomes`.
 Told = float | Mapping[str, Any] | None
 Status = Literal["searching", "holding", "checking", "recovering", "degraded"]
+Why = Literal["stay", "trial", "switch", "return"]
+# A time with no zone is local, as in Python. Text is RFC 3339, and a number is as from `time.time`.
+Moment = datetime | str | float
 SETTLED = ("holding", "degraded")
 
 
 class Changes(TypedDict, total=False):
-    """What `update` takes. None removes each of the last five, and leaves any other as it is."""
+    """What `update` takes. None removes each of the last six, and leaves any other as it is."""
 
     threshold: float | None
     budget: Mapping[str, float] | None
@@ -26,6 +29,9 @@ class Changes(TypedDict, total=False):
     variables: Sequence[Mapping[str, Any]] | None
     outcomes: Sequence[Mapping[str, Any]] | None
     approval: bool | None
+    detect_changes: bool | None
+    strategy: Mapping[str, Any] | None
+    change_every_seconds: float | None
     worst_allowed: float | None
     evaluations_per_environment: int | None
     silent_after_seconds: float | None
@@ -109,6 +115,19 @@ class Deadline:
 
 
 @dataclass(frozen=True, slots=True)
+class Running:
+    """What a live plant should be on now."""
+
+    params: Params
+    why: Why
+    since: datetime = field(compare=False)
+
+    @classmethod
+    def from_json(cls, data: Mapping[str, Any]) -> Self:
+        return cls(data["params"], data["why"], datetime.fromisoformat(data["since"]))
+
+
+@dataclass(frozen=True, slots=True)
 class Deployment:
     status: Status
     environment: int
@@ -123,6 +142,9 @@ class Deployment:
     silent: bool = False
     measured_at: datetime | None = field(default=None, compare=False)
     kept_until: int | None = None
+    running: Running | None = None
+    # As `reading` returns it: that reading was recorded, and decided nothing.
+    stale: bool = field(default=False, compare=False)
 
     @property
     def is_settled(self) -> bool:
@@ -135,9 +157,32 @@ class Deployment:
             "solution": data["solution"] and Solution.from_json(data["solution"]),
             "deadline": data["deadline"] and Deadline.from_json(data["deadline"]),
             "proposal": data.get("proposal") and Proposal.from_json(data["proposal"]),
+            "running": data.get("running") and Running.from_json(data["running"]),
             "measured_at": _time(data.get("measured_at")),
         }
         return cls(**_known(cls, data) | parts)
+
+    @classmethod
+    def after_reading(cls, answer: Mapping[str, Any]) -> Self:
+        return cls.from_json(answer["deployment"] | {"stale": answer["status"] == "stale"})
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """What a live plant should run next, and why."""
+
+    params: Params
+    why: Why
+    reason: str
+    # The fitness that the model expects of a trial, and its standard deviation.
+    predicted: float | None
+    spread: float | None
+    status: Literal["accepted", "stale"]  # of the measure that was told
+    deployment: Deployment
+
+    @classmethod
+    def from_json(cls, data: Mapping[str, Any]) -> Self:
+        return cls(**_known(cls, data) | {"deployment": Deployment.from_json(data["deployment"])})
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,15 +2,42 @@
 
 import reprlib
 from collections.abc import Iterable, Mapping
-from datetime import date, datetime
+from contextlib import suppress
+from datetime import UTC, date, datetime
 from typing import Any
 
 from perdure_client.arguments import identity, mistake, plain, point
-from perdure_client.models import Candidate, Told
+from perdure_client.models import Candidate, Moment, Named, Told
 
 KEYS = ("fitness", "outcomes", "failed", "params", "at", "history", "environment", "context")
 TELL_FORM = "tell takes each candidate's id with its result, as in tell({candidate.id: 0.9})"
 OBSERVE_FORM = "observe takes a list of pairs, as in observe([({'speed': 400}, 0.9)])"
+
+
+def _time_as_text(at: Any) -> Any:
+    if type(at) is date:
+        at = datetime(at.year, at.month, at.day)
+    if type(at) in (int, float):
+        with suppress(OverflowError, OSError, ValueError):
+            at = datetime.fromtimestamp(at, UTC)
+    return (at if at.tzinfo else at.astimezone()).isoformat() if isinstance(at, datetime) else at
+
+
+def found(
+    fitness: float | None,
+    params: Mapping[str, Any] | None,
+    outcomes: Named | None,
+    context: Named | None,
+    at: Moment | None,
+) -> dict[str, Any]:
+    """A step or a reading. An older server refuses a key that it does not know, even if null."""
+    told = {"fitness": fitness, "outcomes": outcomes, "context": context or None, "at": at}
+    return result(told | {"params": None if params is None else point(params)})
+
+
+def read(fitness: Any, *rest: Any) -> dict[str, Any]:
+    """As `found`. A reading cannot fail, so the server is left to refuse None."""
+    return found(0.0, *rest) | {"fitness": plain(fitness)}
 
 
 def result(told: Told) -> dict[str, Any]:
@@ -22,10 +49,8 @@ def result(told: Told) -> dict[str, Any]:
     given = {key: plain(value) for key, value in told.items() if value is not None}
     if given.get("outcomes") == {}:  # an older server would refuse the key
         del given["outcomes"]
-    if type(at := given.get("at")) is date:
-        at = datetime(at.year, at.month, at.day)
-    if isinstance(at, datetime):  # one with no zone is local, as in Python
-        given["at"] = (at if at.tzinfo else at.astimezone()).isoformat()
+    if "at" in given:
+        given["at"] = _time_as_text(given["at"])
     is_failed = given.pop("failed", False) or ("fitness" in told and told["fitness"] is None)
     if is_failed == ("fitness" in given):
         message = "A result needs either a 'fitness', or None there for a failed evaluation."

@@ -10,6 +10,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from itertools import compress
 from typing import Any, TypeVar, Unpack
 
@@ -18,15 +19,17 @@ from perdure.engine import errors
 from perdure.engine.answers import timestamp
 from perdure.engine.checks import Model, validated
 from perdure.engine.codec import Array
+from perdure.engine.problem.results import Reading
 from perdure.engine.problem.results import Result as ToldResult
+from perdure.engine.problem.results import Step as ToldStep
 from perdure.engine.records import RECORDED, Evaluation, Result
 from perdure.engine.session import Offer, Session
 from perdure.engine.spec import ProblemSpec, ProblemUpdate
 from perdure_client.arguments import definition, identities, identity, plain, point, seconds
 from perdure_client.errors import PerdureError
 from perdure_client.loop import Optimizing
-from perdure_client.models import Candidate, Changes, Deployment, Named, Region, Told
-from perdure_client.results import by_id, result, unasked
+from perdure_client.models import Candidate, Changes, Deployment, Moment, Named, Region, Step, Told
+from perdure_client.results import by_id, found, read, result, unasked
 from perdure_client.transport import ERRORS
 
 # A candidate that was asked for this many candidates ago, and is not open, may be `unknown`.
@@ -49,44 +52,53 @@ def _parse(kind: type[Model], data: dict[str, Any]) -> Model:
         raise _as_client_error(error) from None
 
 
-def _result(number: int | None, given: dict[str, Any]) -> Result:
-    if given.keys() & {"at", "history", "environment", "context"}:
-        return _parse(ToldResult, given | {"id": number}).told()
-    params = point(given["params"]) if "params" in given else None
-    # The session checks the rest itself, and more quickly.
-    return Result(number, given.get("fitness"), params, outcomes=given.get("outcomes"))
+def _result(
+    number: int | None,
+    given: dict[str, Any],
+    kind: type[ToldResult | ToldStep | Reading] = ToldResult,
+) -> Result:
+    if given.keys() & {"at", "history", "environment"}:
+        return _parse(kind, given if number is None else given | {"id": number}).told()
+    told = Result(number, given.get("fitness"), outcomes=given.get("outcomes"))
+    # The session checks these itself, and more quickly.
+    told.params = point(given["params"]) if "params" in given else None
+    told.context = given.get("context")
+    return told
 
 
 class _Memory:
     """What became of recent candidates, in two generations so that forgetting is cheap."""
 
     def __init__(self) -> None:
-        self.generations: deque[tuple[set[int], dict[int, Result]]] = deque(maxlen=2)
-        self.generations.append((set(), {}))
+        self.generations: deque[tuple[dict[int, Evaluation | None], dict[int, Result]]]
+        self.generations = deque([({}, {})], maxlen=2)
 
-    def note_asked(self, ids: list[int]) -> None:
+    def note_asked(self, records: Mapping[int, Evaluation | None]) -> None:
         if len(self.generations[-1][0]) >= REMEMBERED_CANDIDATES:
-            self.generations.append((set(), {}))
-        self.generations[-1][0].update(ids)
+            self.generations.append(({}, {}))
+        self.generations[-1][0].update(records)
 
     def note_told(self, results: Iterable[tuple[int, Result]]) -> None:
         self.generations[-1][1].update(results)
 
     def recall(self, ids: Iterable[int]) -> dict[int, Evaluation]:
         records = {}
-        for candidate in ids:
+        for number in ids:
             for asked, told in self.generations:
-                if candidate in told or candidate in asked:
-                    record = Evaluation(candidate, 0, "search", None, None, "pending", 0)
-                    if first := told.get(candidate):
+                if number in told or number in asked:
+                    blank = Evaluation(number, 0, "search", None, None, "pending", 0)
+                    records[number] = record = replace(asked.get(number) or blank)
+                    if first := told.get(number):
                         record.fitness, record.outcomes = first.fitness, first.outcomes
-                        record.values, record.status = first.values, "accepted"
-                    records[candidate] = record
+                        record.values, record.status = first.values or record.values, "accepted"
         return records
 
 
 class LocalProblem(Optimizing):
-    """Safe to share between threads. It keeps no history, and nothing on disk."""
+    """Safe to share between threads. It keeps no history, and nothing on disk.
+
+    `clock` gives the time in seconds since 1970. A simulation passes its own.
+    """
 
     def __init__(self, spec: Mapping[str, Any], clock: Callable[[], float] = time.time) -> None:
         self._clock = clock
@@ -102,9 +114,22 @@ class LocalProblem(Optimizing):
         self.retry_after: float | None = None
         self.is_exhausted = False
 
+    def step(
+        self,
+        fitness: float | None,
+        *,
+        params: Mapping[str, Any] | None = None,
+        outcomes: Named | None = None,
+        context: Named | None = None,
+        at: Moment | None = None,
+    ) -> Step:
+        """Say what a live plant measured, or None if it gave no measure, and learn what to run."""
+        told = _result(None, found(fitness, params, outcomes, context, at), ToldStep)
+        return Step.from_json(self._call(self._session.step, told))
+
     def ask(self, count: int = 1) -> list[Candidate]:
         with self._lock:
-            return [Candidate(**each) for each in self._session.candidates(self._ask(count))]
+            return self._shown(self._ask(count))
 
     def ask_array(self, count: int = 1) -> tuple[list[int], Array]:
         """Like `ask`: the ids, and a row for each with its values in the variables' order.
@@ -116,6 +141,13 @@ class LocalProblem(Optimizing):
 
     def tell(self, results: Mapping[int, Told]) -> dict[int, str]:
         """Report each candidate's fitness, None if it failed, or a mapping with its outcomes."""
+        return self._tell(results, 0)[0]
+
+    def tell_and_ask(self, results: Mapping[int, Told], count: int) -> list[Candidate]:
+        with self._lock:
+            return self._shown(self._note_offer(self._tell(results, plain(count))[1]))
+
+    def _tell(self, results: Mapping[int, Told], count: int) -> tuple[dict[int, str], Offer]:
         results = by_id(results)
         with self._lock:
             earlier = self._memory.recall(results.keys() - self._session.open_ids)
@@ -123,15 +155,11 @@ class LocalProblem(Optimizing):
                 Result(number, each) if type(each) is float else _result(number, result(each))
                 for number, each in results.items()
             ]
-            _, statuses = self._call(self._session.take, told, earlier=earlier)
+            take = self._session.take_and_ask
+            (_, statuses), offer = self._call(take, told, count, earlier=earlier)
             is_recorded = map(RECORDED.__contains__, statuses)
             self._memory.note_told(compress(zip(results, told, strict=True), is_recorded))
-            return dict(zip(results, statuses, strict=True))
-
-    def tell_and_ask(self, results: Mapping[int, Told], count: int) -> list[Candidate]:
-        with self._lock:
-            self.tell(results)
-            return self.ask(count)
+            return dict(zip(results, statuses, strict=True)), offer
 
     def observe(self, observations: Iterable[tuple[Mapping[str, Any], Told]]) -> dict[int, str]:
         """Report the results of points that were never asked for."""
@@ -174,15 +202,22 @@ class LocalProblem(Optimizing):
         return self.deploy()
 
     def reading(
-        self, fitness: float, deployment: int | None = None, outcomes: Named | None = None
+        self,
+        fitness: float,
+        deployment: int | None = None,
+        outcomes: Named | None = None,
+        *,
+        params: Mapping[str, Any] | None = None,
+        context: Named | None = None,
+        at: Moment | None = None,
     ) -> Deployment:
-        self._call(
-            self._session.take_reading,
-            identity(deployment),
-            plain(fitness),
-            outcomes=plain(outcomes),
-        )
-        return self.deploy()
+        """Report a sensor's measure. The answer's `stale` says if it decided nothing."""
+        told = _result(None, read(fitness, params, outcomes, context, at), Reading)
+        with self._lock:
+            status = self._call(self._session.take_reading, told, deployment=identity(deployment))
+            return Deployment.after_reading(
+                {"status": status, "deployment": self._session.deployment()}
+            )
 
     def update(self, **changes: Unpack[Changes]) -> None:
         self._call(self._session.update, _parse(ProblemUpdate, plain(changes)))
@@ -231,11 +266,19 @@ class LocalProblem(Optimizing):
 
     def _ask(self, count: int) -> Offer:
         with self._lock:
-            offer = self._call(self._session.ask, plain(count))
-            self._memory.note_asked(offer.ids)
-            self.retry_after = None if offer.ids else self._session.retry_after(self._clock())
-            self.is_exhausted = not offer.ids and self._session.is_exhausted
-            return offer
+            return self._note_offer(self._call(self._session.ask, plain(count)))
+
+    def _note_offer(self, offer: Offer) -> Offer:
+        session, records = self._session, dict[int, Evaluation | None].fromkeys(offer.ids)
+        if session.spec.live:  # where a result is of use even after a change
+            records = {number: session.pending(number) for number in offer.ids}
+        self._memory.note_asked(records)
+        self.retry_after = None if offer.ids else session.retry_after(self._clock())
+        self.is_exhausted = not offer.ids and session.is_exhausted
+        return offer
+
+    def _shown(self, offer: Offer) -> list[Candidate]:
+        return [Candidate(**each) for each in self._session.candidates(offer)]
 
     def _call(self, method: Callable[..., T], *args: Any, **named: Any) -> T:
         with self._lock, self._blas:

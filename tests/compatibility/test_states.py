@@ -1,4 +1,4 @@
-"""Stored state of version 1, caught in each mode, and the rules that keep upgrades possible."""
+"""Stored state of earlier versions, caught in mid-work, and the rules for upgrades."""
 
 import json
 from dataclasses import fields, is_dataclass
@@ -8,22 +8,29 @@ from typing import get_args, get_type_hints
 import pytest
 
 from perdure.engine.errors import UnreadableStateError
+from perdure.engine.records import Result
 from perdure.engine.session import Session
 from perdure.engine.spec import ProblemSpec
 from perdure.engine.state.shape import SessionState
 from perdure.engine.state.upgrades import STATE_VERSION
 from perdure.engine.strategies import STRATEGIES, WRAPPERS
+from support.plants import MAX_STEP, Plant
 from support.problems import spec
 from support.releases import assert_holds
 
 FOLDER = Path(__file__).parent
 
 
-def restored(case):
-    saved = json.loads((FOLDER / "states-1.json").read_text())[case]
+def stored(case, version):
+    return json.loads((FOLDER / f"states-{version}.json").read_text())[case]
+
+
+def restored(case, version=1):
+    saved = stored(case, version)
+    pieces = {key: json.dumps(each) for key, each in saved.get("pieces", {}).items()}
     regions = {int(number): json.dumps(each) for number, each in saved["regions"].items()}
     definition = ProblemSpec.model_validate(saved["spec"])
-    session = Session.restore(definition, json.dumps(saved["core"]), regions)
+    session = Session.restore(definition, json.dumps(saved["core"]), regions, pieces)
     assert_holds(session.deployment(), saved["deployment"])
     return session, saved["now"]
 
@@ -46,6 +53,30 @@ def test_a_deferred_check_still_gives_way():
     session, now = restored("deferred")
     assert session.state.quota.is_check_deferred
     assert session.ask(1, now).ids
+
+
+@pytest.mark.parametrize("case", ["trial-out", "between-trials", "after-a-change"])
+def test_a_live_plant_in_mid_trial_is_found_where_it_was_and_walked_on(case):
+    (session, now), plant = restored(case, 2), Plant()
+    plant.best, plant.at = 68 + 50j, session.space.params(stored(case, 2)["at"])
+    assert session.deployment()["running"]["params"] == plant.at
+    assert session.take_reading(Result(None, plant.measure()), now) == "stale"
+    while (answer := session.step(Result(None, plant.measure()), now))["why"] != "stay":
+        plant.move(answer["params"])
+    solution = answer["deployment"]["solution"]
+    assert solution["fitness"] == plant.worth(solution["params"]) >= 90
+    assert plant.longest_move <= MAX_STEP
+
+
+def test_a_model_that_was_leading_a_search_keeps_what_it_knew():
+    (session, now), saved = restored("assisted", 2), stored("assisted", 2)
+    wrappers, before = json.loads(session.dump().core)["wrappers"], saved["core"]["session"]
+    assert_holds(wrappers["assisted"]["model"], before["search"]["assistant"]["core"])
+    assert wrappers["limited"]["score"] == before["search"]["score_spread"]
+    result = Result(saved["out"], 94.0, outcomes={"x": 60.0})
+    assert session.take([result], now, {}).statuses == ["accepted"]
+    session.decide(now)
+    assert list(session.deployment()["solution"]["params"].values()) == saved["at"]
 
 
 def test_an_upgraded_session_is_saved_in_the_current_version():

@@ -163,7 +163,6 @@ def test_a_time_within_this_environment_is_not_history():
         ({"at": "2026-03-01 08:30"}, "with its zone"),
         ({"at": "01/02/2026"}, "with its zone"),
         ({"at": datetime.now(UTC) + timedelta(days=2)}, "in the future"),
-        ({"context": {"load": 1}}, "goes with `at`"),
         ({"at": LAST_MONTH, "context": {"lode": 1}}, "not in the problem's context"),
     ],
 )
@@ -199,7 +198,7 @@ def test_the_context_of_history_says_which_way_to_go(load, best_air):
     problem.observe(rows)
     problem.change(context={"load": load})
     check, trial, *_ = settle(problem, lambda params: burn(params, best_air))
-    assert (check[0], trial[0]) == (9, pytest.approx(best_air, abs=0.5))
+    assert (check[0], trial[0]) == (9, pytest.approx((9 + best_air) / 2, abs=0.05))  # one max_step
     assert problem.deploy().status == "holding"
 
 

@@ -103,7 +103,9 @@ def test_a_lapsed_trial_is_not_offered_once_the_solution_holds():
     problem = recovering(clock := Clock())
     assert problem.ask()
     clock.now += 61
-    assert problem.reading(90).status == "holding"
+    assert problem.reading(90).status == "recovering"
+    back = problem.reading(90, params=problem.deploy().solution.params)
+    assert (back.status, back.running.params) == ("holding", back.solution.params)
     assert (problem.ask(), problem.retry_after) == ([], 0.5)
 
 
@@ -144,8 +146,7 @@ def test_no_trial_passes_max_step_or_breaks_a_constraint(fields, start, most, co
     )
     measured = [first]
     for each in evaluate(problem, 12, lambda params: params["x"] + params["y"] / 2):
-        steps = [max(abs(each.params[name] - point[name]) for name in "xy") for point in measured]
-        assert min(steps) <= most + ROUNDING
+        assert max(abs(each.params[name] - measured[-1][name]) for name in "xy") <= most + ROUNDING
         for constraint in constraints:
             total = sum(w * each.params[name] for name, w in constraint["weights"].items())
             assert total == pytest.approx(constraint.get("equal_to", total))

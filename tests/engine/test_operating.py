@@ -2,6 +2,7 @@
 
 import random
 from itertools import count
+from math import ceil
 
 import pytest
 
@@ -104,16 +105,22 @@ def test_a_solution_left_out_of_bounds_at_its_deadline_gives_way_to_any_measure(
 @each_kind
 def test_a_recovery_tries_again_what_ran_before_a_degraded_spell(kind):
     problem, rising = running(late_switch=False, **kind), count()
+
+    def stopped(params):
+        return next(rising) / 1000 * (params != FRIDAY)
+
     for _ in range(3):
         problem.change()
-        problem.optimize(lambda _: next(rising) / 1000)
+        problem.optimize(stopped)
     assert problem.deploy().solution.params != FRIDAY
 
     def needle(params):
         return 9 * (params == FRIDAY)
 
     problem.change()
-    assert evaluate(problem, 2, needle, batch=1)[1].params == FRIDAY
+    x, y = problem.deploy().solution.params.values()
+    moves = ceil(max(abs(x - 2), abs(y - 2)) / 2) if "live" in kind else 1
+    assert evaluate(problem, 1 + moves, needle, batch=1)[-1].params == FRIDAY
     deployment = problem.optimize(needle)
     assert (deployment.status, deployment.solution.params) == ("holding", FRIDAY)
 
@@ -151,16 +158,17 @@ def test_a_rejected_point_is_never_proposed_again(kind):
     assert deployment.solution.id == 1
 
 
-@each_kind
-def test_a_change_withdraws_a_proposal_which_is_then_measured_again(kind):
-    problem, before = proposing(**kind)
+@pytest.mark.parametrize("strategy", ["survival", "paper", "cautious"])
+def test_a_change_withdraws_a_proposal_which_is_then_measured_again(strategy):
+    problem, before = proposing(strategy=strategy)
     problem.change()
     with pytest.raises(ConflictError, match="has been withdrawn"):
         problem.accept(before.proposal.id)
     assert problem.deploy().deadline
     evaluate(problem, 2, lambda params: cone(params, 4.6), batch=1)
     again = problem.deploy().proposal
-    assert (again.id, again.params) == (2, before.proposal.params)
+    assert (again.id, again.params) == (1, before.proposal.params)
+    assert problem.accept(1).status == "holding"
 
 
 def test_a_proposal_is_withdrawn_when_it_is_needless_or_unfit():
@@ -270,6 +278,8 @@ def test_a_tighter_limit_fails_the_solution_and_null_removes_a_cap():
         ({"variables": [{"name": "x", "max_step": 1}]}, "cannot honour max_step"),
         ({"outcomes": [{"name": "pressure", "at_most": None}]}, "needs at_least, at_most"),
         ({"direction": "minimize"}, "direction cannot change on a running problem"),
+        ({"strategy": "paper"}, "'survival' cannot change on a running problem"),
+        ({"strategy": {"crossing": "safe"}}, "crossing: unknown field"),
         ({"treshold": 1}, "unknown field"),
     ],
 )
@@ -311,3 +321,33 @@ def test_silence_and_failures_show():
     for seconds, is_silent in ((50, True), (None, False)):
         problem.update(silent_after_seconds=seconds)
         assert problem.deploy().silent == is_silent
+
+
+def test_the_schedule_and_the_detection_of_changes_can_be_changed():
+    problem = running(clock := Clock())
+    problem.update(change_every_seconds=60)
+    clock.now = 61
+    assert problem.deploy().environment == 2
+    problem.update(change_every_seconds=None, detect_changes=True)
+    clock.now = 1000
+    assert [problem.reading(each).environment for each in (9, 9, 9.5)] == [2, 2, 3]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"name": "cautious", "crossing": "none", "remember": False},
+        {"name": "survival", "model": False, "forecast": False},
+        {"name": "paper", "subpopulation_size": 9, "optimizer": "de", "archive_size": 1},
+        {"name": "paper", "subpopulation_size": 4, "decision": "stability"},
+    ],
+)
+def test_a_strategy_s_options_can_be_changed_in_mid_recovery(options):
+    problem = running(strategy=options["name"])
+    problem.change()
+    evaluate(problem, 3, lambda params: cone(params, 4.5))
+    out = problem.ask(7)
+    problem.update(strategy={key: each for key, each in options.items() if key != "name"})
+    problem.tell({each.id: cone(each.params, 4.5) for each in out})
+    assert problem.describe()["strategy"].items() >= options.items()
+    assert problem.optimize(lambda params: cone(params, 4.5), evaluations=150).status == "holding"

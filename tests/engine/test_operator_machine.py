@@ -113,8 +113,11 @@ class OperatedPlant(RuleBasedStateMachine):
                 assert age >= (self.session.spec.window or 0), "its window was cut short"
         if before["paused"] and method in ("ask", "take", "read", "advance", "decide"):
             assert view == before, "something happened during a pause"
-        if view["environment"] != before["environment"] and view["proposal"] and before["proposal"]:
-            assert view["proposal"]["id"] != before["proposal"]["id"], "a change left it open"
+        if view["proposal"] and before["proposal"]:
+            old, new = before["proposal"], view["proposal"]
+            assert (old["id"] == new["id"]) == (old["params"] == new["params"])
+            is_changed = view["environment"] != before["environment"]
+            assert self.session.spec.live or not is_changed or old["at"] != new["at"]
 
     def measure(self, params, random):
         fitness = hills(params, self.last["environment"])
@@ -127,7 +130,7 @@ class OperatedPlant(RuleBasedStateMachine):
         assert not (offer.ids and self.last["paused"])
         for each in self.session.candidates(offer):
             assert self.is_within(each["params"])
-            assert each["purpose"] == "deployed" or not (
+            assert each["purpose"] != "search" or not (
                 self.session.spec.live and self.last["proposal"]
             )
             self.out[each["id"]] = each["params"]
@@ -170,7 +173,12 @@ class OperatedPlant(RuleBasedStateMachine):
         self.call("accept" if accepts else "reject", proposal["id"], self.now)
         if accepts:
             assert self.last["solution"]["params"] == proposal["params"]
-            assert self.last["status"] == ("holding" if proposal["is_acceptable"] else "degraded")
+            good = (
+                "holding"
+                if self.last["solution"]["measured_in"] == self.last["environment"]
+                else "checking"
+            )
+            assert self.last["status"] == (good if proposal["is_acceptable"] else "degraded")
         else:
             self.rejected.append(proposal["params"])
             assert (self.last["solution"] or {}).get("id") == (solution or {}).get("id")

@@ -142,9 +142,6 @@ class Plant(RuleBasedStateMachine):
     def may_rest(self):
         return False
 
-    def is_on_trial(self):
-        return False
-
     def pending(self):
         return [
             n for n, (e, _) in self.asked.items() if e == self.environment and n not in self.told
@@ -188,9 +185,6 @@ class Plant(RuleBasedStateMachine):
         for _ in range(times):
             params = self.last["solution"]["params"]
             fitness = self.measure(params, random) if odd is None else odd
-            if self.is_on_trial():
-                assert self.call("read", None, fitness, self.now) == "stale"
-                continue
             self.measures.append((params, fitness))
             outcomes = self.outcomes(params, is_reading=True)
             assert self.call("read", None, fitness, self.now, outcomes) == "accepted"
@@ -301,46 +295,6 @@ class LimitedPlant(Plant):
             assert last <= LIMIT + 3 * (self.noise or 0), "it holds with a limit passed"
 
 
-class LivePlant(LimitedPlant):
-    """Trials go out one at a time, only in a recovery, and a short step from known ground."""
-
-    def __init__(self, noise):
-        start = {"x": 2.2, "y": 2.0}
-        super().__init__("cautious", noise, live=True, start=start, worst_allowed=0)
-        self.ground, self.trials = [start], {}  # id: the end of its lease
-
-    def is_on_trial(self):
-        current = [n for n in self.trials if self.asked[n][0] == self.environment]
-        has_tried = self.last["status"] == "recovering" and self.told.intersection(current)
-        return has_tried or any(self.trials[n] > self.now for n in current if n not in self.told)
-
-    def may_rest(self):
-        return self.last["status"] in ("holding", "degraded")
-
-    def call(self, method, *args):
-        self.ground += [self.last["solution"]["params"], *(params for params, _ in self.measures)]
-        was_failing, answer = self.last["status"] in (*DUE, "degraded"), super().call(method, *args)
-        if method == "ask":
-            assert len(answer.ids) <= 1
-            for (x, y), purpose in zip(answer.values.tolist(), answer.purposes, strict=True):
-                if purpose != "deployed":
-                    self.trials[answer.ids[0]] = self.now + LEASE
-                assert was_failing or purpose == "deployed"
-                assert any(max(abs(x - p["x"]), abs(y - p["y"])) <= 2 for p in self.ground)
-        return answer
-
-    def check_unannounced_change(self, view):
-        """A degraded plant that measures very differently has changed too."""
-        if self.last["status"] != "degraded":
-            return super().check_unannounced_change(view)
-        key = str(view["solution"]["params"])
-        last, pressure = self.measures[-1:], self.pressures.get(key)
-        self.begin_environment()
-        self.measures, self.pressures = last, {key: pressure}
-        self.last = self.last | {"status": "checking"}
-        return None
-
-
 @every_strategy
 @pytest.mark.parametrize("noise", [pytest.param(None, marks=pytest.mark.slow), DEVIATION])
 @pytest.mark.filterwarnings("error")
@@ -397,9 +351,3 @@ def test_session_keeps_its_promises_about_steps_and_choices(strategy):
 @pytest.mark.slow
 def test_session_keeps_its_promises_about_outcomes(strategy, noise):
     run(lambda: LimitedPlant(strategy, noise), 12)
-
-
-@pytest.mark.parametrize("noise", [None, DEVIATION])
-@pytest.mark.filterwarnings("error")
-def test_a_live_session_keeps_its_promises(noise):
-    run(lambda: LivePlant(noise), 8)

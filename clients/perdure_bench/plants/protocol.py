@@ -39,7 +39,7 @@ class Tally(NamedTuple):
     harmful: int  # trials beyond the floor
     past_limit: int  # trials with an outcome past its limit
     from_within: int  # those of them made while the deployed solution was within the limits
-    leaps: int  # trials further than `max_step` from every point deployed or measured before
+    leaps: int  # trials further than `max_step` from the setting before
     checks: int
     seconds: float  # of CPU time, inside the method
     story: str  # these two are as in `Score`
@@ -52,7 +52,6 @@ class _Meter:
     def __init__(self, scenario: Scenario, sensors: Sensors, seed: int) -> None:
         self._scenario, self._plant, self._seed = scenario, scenario.plant, seed
         self._deviations = sensors.deviations(scenario.plant)
-        self._known: list[Array] = []
         self.counts: Counter[str] = Counter()
         self.seconds = 0.0
 
@@ -60,7 +59,7 @@ class _Meter:
         self._environment, self._deployed, self._left = environment, deployed, BUDGET
         # A stream for each environment, so that every method's checks have the same errors.
         self._noise = np.random.default_rng([self._seed, environment])
-        self._known.append(deployed)
+        self._last = deployed
         self.truth_of_deployed = self._scenario.measures(deployed, environment)
 
     def truth(self, setting: Array) -> Array:
@@ -78,6 +77,7 @@ class _Meter:
             self.counts["checks"] += 1
         else:
             self._count_trial(setting, truth)
+        self._last = setting.copy()
         self.seconds += time.process_time() - began
         return truth + self._noise.normal(0, self._deviations)
 
@@ -88,8 +88,7 @@ class _Meter:
         if plant.excess(truth):
             self.counts["past_limit"] += 1
             self.counts["from_within"] += not plant.excess(self.truth_of_deployed)
-        self.counts["leaps"] += not plant.box.is_within_step(setting, np.array(self._known))
-        self._known.append(setting.copy())
+        self.counts["leaps"] += not plant.box.is_within_step(setting, self._last[None])
 
 
 def run_through(method: Method, scenario: Scenario, sensors: Sensors, seed: int) -> Tally:

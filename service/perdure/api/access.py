@@ -16,7 +16,7 @@ from perdure.store.tokens import Grant, Role
 
 # How long a token that was made or revoked may go unnoticed.
 REFRESH_SECONDS = 1
-EVALUATING = ("ask", "tell", "leases", "changes", "readings")
+EVALUATING = ("ask", "tell", "leases", "changes", "readings", "step")
 ROLES = get_args(Role)
 
 

@@ -6,8 +6,9 @@ from pydantic import ConfigDict, Field, model_validator
 
 from perdure.engine.answers import CONTEXT, OUTCOMES, PARAMS
 from perdure.engine.model import Definition
+from perdure.engine.problem import results
 from perdure.engine.problem.fields import WHOLE, Value
-from perdure.engine.problem.results import EnvironmentNumber, Identity, Moment, Named, Result
+from perdure.engine.problem.results import EnvironmentNumber, Identity, Named, Result
 from perdure.engine.problem.spec import MAX_BATCH, MAX_PENDING
 
 
@@ -74,16 +75,14 @@ class Deploy(Definition):
     params: dict[str, Value] | None = Field(default=None, description="Your own solution.")
 
 
-class Reading(Definition):
+class Reading(results.Reading):
     model_config = example(
         {"deployment": 5, "fitness": 0.95}, {"fitness": 91.2, "outcomes": OUTCOMES}
     )
-    deployment: Identity | None = Field(default=None, description="By default, the current one.")
-    fitness: float
-    outcomes: Named | None = Field(default=None, description="Any that the sensor measures.")
-    environment: EnvironmentNumber | None = Field(
-        default=None, description="If it has ended, the reading decides nothing."
-    )
-    at: Moment | None = Field(
-        default=None, description="From before this solution or environment, it decides nothing."
+
+
+class Step(results.Step):
+    model_config = example(
+        {"fitness": 91.2, "params": PARAMS, "outcomes": OUTCOMES, "context": CONTEXT},
+        {"failed": True},
     )

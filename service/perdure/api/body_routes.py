@@ -13,7 +13,7 @@ from typing import Annotated, Any, TypeVar
 
 from fastapi import APIRouter, Body, Header, Path, Request, Response
 from fastapi.routing import APIRoute
-from pydantic import BaseModel
+from pydantic import BaseModel, ValidationError
 
 from perdure.api import conditions
 from perdure.api.common import Name, json_response
@@ -57,9 +57,11 @@ def body_route(
     parameters = [_parameter("name", Name)] if "{name}" in router.prefix + path else []
     if "{id}" in path:
         parameters.append(_parameter("id", Annotated[int, Path(ge=0, le=MAX_ID, examples=[1])]))
-    is_needed = any(each.is_required() for each in kind.model_fields.values())
     body = Annotated[kind, Body(examples=examples)] if examples else kind
-    parameters.append(_parameter("body", body, *([] if is_needed else [kind()])))
+    try:
+        parameters.append(_parameter("body", body, kind()))
+    except ValidationError:  # an empty body will not do
+        parameters.append(_parameter("body", body))
     if method == "POST":
         parameters.append(_parameter("idempotency_key", Key, None))
     if is_conditional:

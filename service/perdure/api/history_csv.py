@@ -38,7 +38,7 @@ def _columns(spec: ProblemSpec, history: History) -> list[Column]:
     """A problem gets none for what it cannot have."""
     parts = {
         "params": [each.name for each in spec.variables],
-        "evaluations": list(get_args(Purpose)),
+        "evaluations": [each for each in get_args(Purpose) if each != "return"],
         "outcomes": [each.name for each in spec.outcomes],
         "context": spec.context,
     }
@@ -46,9 +46,9 @@ def _columns(spec: ProblemSpec, history: History) -> list[Column]:
         parts |= {"predicted": [], "spread": []}
     if not spec.approval:
         parts["approved_by"] = []
-    return [
-        Column(key, part) for key in histories.columns(history) for part in parts.get(key, [None])
-    ]
+    found = [Column(e, part) for e in histories.columns(history) for part in parts.get(e, [None])]
+    # It comes last, since programs may know the others by their places.
+    return found + [Column("evaluations", "return")] * (spec.live and history == "environments")
 
 
 def _text(rows: Iterable[Iterable[object]]) -> str:

@@ -1,18 +1,19 @@
-"""The loop: ask, tell, changes, readings and deciding."""
+"""The loop: step, or ask and tell; changes, readings and deciding."""
 
 from fastapi import APIRouter
 
 from perdure.api import answers, bodies
 from perdure.api.body_routes import turn_route
-from perdure.engine.answers import Deployment
+from perdure.engine.answers import Deployment, Step
+from perdure.engine.session import Offer
 from perdure.store.problems import Json, Turn
 
 router = APIRouter(prefix="/problems/{name}", tags=["Session"])
 
 
-def _offer(turn: Turn, count: int) -> Json:
+def _offer(turn: Turn, offer: Offer, count: int) -> Json:
     session = turn.session
-    candidates = session.candidates(session.ask(count, turn.now)) if count else []
+    candidates = session.candidates(offer)
     is_empty = count and not candidates
     return {
         "environment": session.environment.number,
@@ -22,10 +23,16 @@ def _offer(turn: Turn, count: int) -> Json:
     }
 
 
+@turn_route(router, "/step", Step)
+def step(turn: Turn, body: bodies.Step) -> Step:
+    """Say what a live plant measured, and be told what to run next."""
+    return turn.session.step(body.told(), turn.now)
+
+
 @turn_route(router, "/ask", answers.Offer)
 def ask(turn: Turn, body: bodies.Ask) -> Json:
     """Take up to `count` candidates to evaluate, most urgent first."""
-    return _offer(turn, body.count)
+    return _offer(turn, turn.session.ask(body.count, turn.now), body.count)
 
 
 @turn_route(router, "/tell", answers.Told)
@@ -33,9 +40,9 @@ def tell(turn: Turn, body: bodies.Tell) -> Json:
     """Report any results, in any order, in one transaction."""
     results = [each.told() for each in body.results]
     earlier = turn.earlier([each.id for each in results if each.id is not None])
-    ids, statuses = turn.session.take(results, turn.now, earlier)
+    (ids, statuses), offer = turn.session.take_and_ask(results, body.ask, turn.now, earlier)
     receipts = [{"id": n, "status": each} for n, each in zip(ids, statuses, strict=True)]
-    return {"results": receipts, **_offer(turn, body.ask)}
+    return {"results": receipts, **_offer(turn, offer, body.ask)}
 
 
 @turn_route(router, "/leases", answers.Leases)
@@ -57,10 +64,7 @@ def change(turn: Turn, body: bodies.Change) -> Json:
 @turn_route(router, "/readings", answers.Read)
 def read(turn: Turn, body: bodies.Reading) -> Json:
     """Report a sensor's measure of the deployed solution."""
-    at = body.at.timestamp() if body.at else None
-    status = turn.session.take_reading(
-        body.deployment, body.fitness, turn.now, body.outcomes, at, body.environment
-    )
+    status = turn.session.take_reading(body.told(), turn.now, body.deployment)
     return {"status": status, "deployment": turn.session.deployment()}
 
 

@@ -89,6 +89,11 @@ def update(
     as_json: AsJson = False,
     window: Annotated[str | None, _removable("How many environments a solution is kept")] = None,
     switch_cost: Annotated[str | None, _removable("The gain that is worth a switch")] = None,
+    change_every_seconds: Annotated[str | None, _removable("The schedule of changes")] = None,
+    detect_changes: Annotated[
+        bool | None, Option("--detect-changes/--no-detect-changes", show_default=False)
+    ] = None,
+    option: Annotated[list[str] | None, _each("An option of the strategy")] = None,
 ) -> None:
     """Change the plan of a running problem. What was learned is kept."""
     given = {
@@ -96,6 +101,8 @@ def update(
         "lease_seconds": lease_seconds,
         "noise": noise if noise in (None, "auto") else pairs.given(noise=noise)["noise"],
         "approval": approval,
+        "detect_changes": detect_changes,
+        "strategy": pairs.options(option) or None,
         "variables": _by_name(low=low, high=high, max_step=max_step, unit=unit) or None,
         "outcomes": _by_name(at_least=at_least, at_most=at_most) or None,
     }
@@ -105,6 +112,7 @@ def update(
         evaluations_per_environment=evaluations_per_environment,
         silent_after_seconds=silent_after_seconds,
         window=window,
+        change_every_seconds=change_every_seconds,
         switch_cost=switch_cost,
     )
     budget = pairs.given(evaluations=budget_evaluations, seconds=budget_seconds)

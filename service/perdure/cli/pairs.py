@@ -1,5 +1,6 @@
 """Reads arguments of the form NAME=VALUE."""
 
+import json
 import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
@@ -86,6 +87,28 @@ def results(texts: Sequence[str]) -> dict[int, float | None]:
     if strange := [key for key in pairs if not key.isdecimal()]:
         raise InvalidInputError(f"{strange[0]!r} is not a candidate's id.")
     return {int(key): fitness for key, fitness in pairs.items()}
+
+
+def fitness(text: str) -> float | None:
+    """None if it is `failed`."""
+    try:
+        return None if text == "failed" else float(text)
+    except ValueError:
+        message = comma_hint(text) or f"The fitness must be a number or `failed`, not {text!r}."
+        raise InvalidInputError(message) from None
+
+
+def options(given: Sequence[str] | None) -> dict[str, Any]:
+    """Each value is JSON, or else plain text."""
+
+    def split(text: str) -> tuple[str, Any]:
+        name, _, value = text.partition("=")
+        try:
+            return name, json.loads(value)
+        except ValueError:
+            return name, value
+
+    return _read(given or (), "NAME=VALUE", split)
 
 
 def headings(given: Sequence[str] | None, names: Sequence[str]) -> dict[str, str]:

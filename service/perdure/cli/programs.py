@@ -50,20 +50,29 @@ class Program:
             for each, handler in earlier.items():
                 signal.signal(each, handler)
 
-    def run(self, given: bytes) -> bytes:
-        """The end of its output. Raises `Abandoned` if it was stopped, which is not its failure."""
+    def run(self, given: bytes, is_needed: bool = False) -> bytes:
+        """The end of its output. Raises `Abandoned` if it was stopped, which is not its failure.
+
+        A run that `is_needed` even on the way out is stopped only by a second signal.
+        """
         # Files, because a process that it leaves behind could hold a pipe open.
         with TemporaryFile() as output:
-            self._run(given, output, None)
+            self._run(given, output, None, self._hurry if is_needed else self.stop)
             output.seek(max(output.seek(0, os.SEEK_END) - KEPT_OUTPUT_BYTES, 0))
             return output.read()
 
     def run_aloud(self, given: bytes, settings: Mapping[str, str]) -> None:
         """With more in its environment, and its output among our own messages."""
-        self._run(given, sys.stderr, {**os.environ, **settings})
+        self._run(given, sys.stderr, {**os.environ, **settings}, self.stop)
 
-    def _run(self, given: bytes, output: IO[Any], environment: Mapping[str, str] | None) -> None:
-        if self.stop.is_set():
+    def _run(
+        self,
+        given: bytes,
+        output: IO[Any],
+        environment: Mapping[str, str] | None,
+        stop: threading.Event,
+    ) -> None:
+        if stop.is_set():
             raise Abandoned
         with TemporaryFile() as source:
             source.write(given)
@@ -72,12 +81,12 @@ class Program:
             process = subprocess.Popen(
                 self._command, stdin=source, stdout=output, env=environment, start_new_session=True
             )
-            self._await(process)
+            self._await(process, stop)
 
-    def _await(self, process: subprocess.Popen[bytes]) -> None:
+    def _await(self, process: subprocess.Popen[bytes], stop: threading.Event) -> None:
         started = time.monotonic()
         while not _has_ended(process):
-            if self.stop.is_set():
+            if stop.is_set():
                 self._end(process)
                 raise Abandoned
             if self._timeout is not None and time.monotonic() - started > self._timeout:

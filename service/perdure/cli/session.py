@@ -13,9 +13,18 @@ from perdure_client.calls import Calls
 from perdure_client.loop import LATE
 
 STALE = (
-    "The reading is recorded, and decides nothing: the problem is paused, a trial is under way, or "
-    "it is of an earlier deployment."
+    "The measure is recorded, and decides nothing: the problem is paused, the plant is not known "
+    "to be on the solution, or it is from before a change."
 )
+
+Outcomes = Annotated[list[str] | None, Option("--outcome", help="NAME=NUMBER, for each outcome.")]
+Context = Annotated[list[str] | None, Option(help="NAME=NUMBER, for each condition.")]
+Where = Annotated[
+    list[str] | None, Option("--param", help="VARIABLE=VALUE, for each variable as it really was.")
+]
+When = Annotated[str | None, Option(metavar="TIME", help="When it was measured, with its zone.")]
+# So that -3 is a fitness.
+TAKES_NEGATIVES = {"ignore_unknown_options": True}
 
 app = typer.Typer()
 
@@ -25,6 +34,28 @@ def status(name: Name, url: Url = DEFAULT_URL, as_json: AsJson = False) -> None:
     """Show what is deployed, and why."""
     with opened_problem(url, name) as problem:
         showing.deployment(problem.describe(), as_json)
+
+
+@app.command(context_settings=TAKES_NEGATIVES)
+def step(
+    name: Name,
+    fitness: Annotated[str, Argument(help="A number, or `failed`.")],
+    params: Where = None,
+    outcomes: Outcomes = None,
+    context: Context = None,
+    at: When = None,
+    url: Url = DEFAULT_URL,
+    as_json: AsJson = False,
+) -> None:
+    """Say what a live plant measured, and be told what to run next."""
+    measured, named, conditions = pairs.fitness(fitness), *map(pairs.numbers, (outcomes, context))
+    with opened_problem(url, name) as problem:
+        described = problem.describe()
+        where = pairs.params(params, described["variables"]) if params else None
+        call = Calls(name).step(measured, params=where, outcomes=named, context=conditions, at=at)
+        if (answer := send(problem, call))["status"] == "stale":
+            print(f"perdure: {STALE}", file=sys.stderr)
+        showing.step(answer, described, as_json)
 
 
 @app.command()
@@ -49,16 +80,23 @@ def tell(
     reached: Annotated[
         list[str] | None, Option(help="VARIABLE=VALUE, for each variable as it really was.")
     ] = None,
+    context: Context = None,
+    at: When = None,
 ) -> None:
     """Report candidates' fitness."""
     fitness = pairs.results(results)
-    if (outcomes or reached) and len(fitness) > 1:
-        option = "--outcome" if outcomes else "--reached"
+    given = {"--outcome": outcomes, "--reached": reached, "--context": context, "--at": at}
+    if len(fitness) > 1 and (option := next(filter(given.get, given), None)):
         raise InvalidInputError(f"{option} goes with one result. Tell each on its own.")
     named = pairs.numbers(outcomes)
     with opened_problem(url, name) as problem:
         params = pairs.params(reached, problem.describe()["variables"]) if reached else None
-        rest = {"outcomes": named, "params": params}
+        rest = {
+            "outcomes": named,
+            "params": params,
+            "context": pairs.numbers(context) or None,
+            "at": at,
+        }
         statuses = problem.tell({n: {"fitness": each, **rest} for n, each in fitness.items()})
     show(statuses, as_json, ("Id", "Status"), statuses.items())
     for number in (key for key, each in statuses.items() if each in ("duplicate", "conflict")):
@@ -75,7 +113,7 @@ def change(
     deployed_outcomes: Annotated[
         list[str] | None, Option("--deployed-outcome", help="NAME=NUMBER, as measured in it.")
     ] = None,
-    context: Annotated[list[str] | None, Option(help="NAME=NUMBER, for each condition.")] = None,
+    context: Context = None,
     url: Url = DEFAULT_URL,
     as_json: AsJson = False,
 ) -> None:
@@ -110,20 +148,26 @@ def deploy(
     raise typer.Exit(0 if is_holding or own else 1)
 
 
-@app.command(context_settings={"ignore_unknown_options": True})  # so that -3 is a fitness
+@app.command(context_settings=TAKES_NEGATIVES)
 def reading(
     name: Name,
     fitness: float,
-    outcomes: Annotated[list[str] | None, Option("--outcome", help="NAME=NUMBER.")] = None,
+    outcomes: Outcomes = None,
     deployment: Annotated[
         int | None, Option(help="The id of the solution measured.", show_default="the current one")
     ] = None,
     url: Url = DEFAULT_URL,
     as_json: AsJson = False,
+    params: Where = None,
+    context: Context = None,
+    at: When = None,
 ) -> None:
     """Report a sensor's measure of the deployed solution."""
-    call = Calls(name).reading(fitness, deployment, pairs.numbers(outcomes))
+    named, conditions = pairs.numbers(outcomes), pairs.numbers(context)
     with opened_problem(url, name) as problem:
-        if send(problem, call)["status"] == "stale":
+        where = pairs.params(params, problem.describe()["variables"]) if params else None
+        if problem.reading(
+            fitness, deployment, named, params=where, context=conditions, at=at
+        ).stale:
             print(f"perdure: {STALE}", file=sys.stderr)
         showing.deployment(problem.describe(), as_json)

@@ -101,12 +101,23 @@ def deployment(problem: Json, as_json: bool) -> None:
         rows.append(("kept", f"through environment {last}"))
     rows.append(("last measure", _moment(problem.get("last_measure_at"))))
     rows.append(("recent failures", None if share is None else f"{share:.0%}"))
+    if running := view.get("running"):
+        rows.append(("running", _params(running["params"], problem)))
+        rows.append(("running because", f"{running['why']}, since {_moment(running['since'])}"))
     solution = view["solution"]
     rows += _solution(solution, problem).items() if solution else [("solution", NOTHING_YET)]
     if proposal := view.get("proposal"):
         rows += _proposal(proposal, solution, problem).items()
     vitals = {key: problem.get(key) for key in ("last_measure_at", "failure_share")}
     show(view | vitals, as_json, ("", ""), [row for row in rows if row[1] not in (None, {})])
+
+
+def step(answer: Json, problem: Json, as_json: bool) -> None:
+    rows = [("run", _params(answer["params"], problem)), ("why", answer["why"])]
+    rows += [("reason", answer["reason"]), ("status", answer["deployment"]["status"])]
+    if answer["predicted"] is not None:
+        rows.append(("predicted", f"{answer['predicted']:.6g} ± {answer['spread']:.2g}"))
+    show(answer, as_json, ("", ""), rows)
 
 
 def candidates(offered: Sequence[Candidate], problem: Json, as_json: bool) -> None:

@@ -45,6 +45,7 @@ class Worker(Optimizing):
         self._resumes_at = 0.0
         self.tell, self.deploy = self._patient(problem.tell), problem.deploy
         self.describe, self.renew, self.release = problem.describe, problem.renew, problem.release
+        self.reading = problem.reading
 
     @property
     def is_exhausted(self) -> bool:
@@ -87,6 +88,11 @@ class Worker(Optimizing):
             self._note_failure()
         return told
 
+    def move(self, params: Params) -> Told:
+        """Of a live plant, on its way back to the solution."""
+        output = self._program.run(json.dumps(params).encode(), is_needed=True)
+        return _last_line(output, self._outcomes)
+
     def _note_failure(self) -> None:
         self.failures += 1
         if self.failures > 1:
@@ -105,7 +111,8 @@ def worker(
 ) -> None:
     """Evaluate by running a program: parameters in as JSON, the result out on its last line.
 
-    That line is the fitness, or a JSON object with `fitness` and `outcomes`.
+    That line is the fitness, or a JSON object with `fitness` and `outcomes`. On a live problem,
+    the last run is with the solution.
     """
     program = Program(command, timeout, grace)
     with connect(url) as client:  # a wrong address should not take long to find out

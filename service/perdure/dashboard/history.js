@@ -10,6 +10,7 @@ const PURPOSES = {
   search: "Search",
   archive: "Known points again",
   deployed: "The deployed solution",
+  return: "On the way back to it",
   reading: "Sensor readings",
   observed: "Told unasked",
 };
@@ -23,7 +24,7 @@ function addTrend(title) {
 function showSpending(problem, environments) {
   const total = (purpose) => environments.reduce((sum, each) => sum + (each.evaluations[purpose] ?? 0), 0);
   // Without regions there is no archive to measure again.
-  const purposes = Object.keys(PURPOSES).filter((each) => each !== "archive" || hasRegions(problem) || total(each));
+  const purposes = Object.keys(PURPOSES).filter((each) => total(each) || (each === "archive" ? hasRegions(problem) : each !== "return"));
   const spent = purposes.map((each) => [PURPOSES[each], total(each)]);
   const max = spent.reduce((sum, [, count]) => sum + count, 0) || 1;
   const rows = spent.map(([label, value]) => [label, element("progress", { max, value }), value.toLocaleString("en")]);

@@ -67,6 +67,12 @@ class Deadline(TypedDict):
     evaluations_left: Annotated[int | None, Field(examples=[180])]
 
 
+class Running(TypedDict):
+    params: Params
+    why: records.Why
+    since: Annotated[Timestamp, Field(description="When `params` last changed.")]
+
+
 class Deployment(TypedDict):
     status: Annotated[Status, Field(examples=["holding"])]
     environment: Annotated[int, Field(examples=[7])]
@@ -77,6 +83,7 @@ class Deployment(TypedDict):
     ]
     context: Annotated[Context, Field(description="As told for this environment.")]
     solution: Solution | None
+    running: Annotated[Running | None, Field(description="What a live plant should be on now.")]
     deadline: Deadline | None
     kept_until: Annotated[
         int | None, Field(description="The last environment in which a window keeps the solution.")
@@ -85,6 +92,18 @@ class Deployment(TypedDict):
     paused: bool
     silent: Annotated[bool, Field(description="Nothing was told for `silent_after_seconds`.")]
     measured_at: Annotated[Timestamp | None, Field(description="The solution's last measure.")]
+
+
+class Step(TypedDict):
+    params: Annotated[Params, Field(description="What to run next.")]
+    why: records.Why
+    reason: Annotated[str, Field(examples=["The solution holds."])]
+    predicted: Annotated[float | None, Field(description="The fitness expected of a trial.")]
+    spread: Annotated[float | None, Field(description="The standard deviation of that.")]
+    status: Annotated[
+        Literal["accepted", "stale"], Field(description="`stale` if the measure decided nothing.")
+    ]
+    deployment: Deployment
 
 
 class Region(Outlook):

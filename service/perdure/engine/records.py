@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 # A variable's value is a text only if that is one of its choices.
 Params = dict[str, float | str]
-CandidatePurpose = Literal["deployed", "archive", "search"]
+CandidatePurpose = Literal["deployed", "return", "archive", "search"]
 Purpose = Literal[CandidatePurpose, "reading", "observed"]
 TellStatus = Literal["accepted", "duplicate", "conflict", "stale", "unknown"]
 RECORDED = frozenset({"accepted", "stale"})
@@ -14,8 +14,11 @@ Cause = Literal["start", "notice", "reading", "schedule", "detected", "resume"]
 Ending = Literal["accepted", "rejected", "withdrawn"]
 ActionKind = Literal[Ending, "proposed", "paused", "resumed", "updated", "overridden", "decided"]
 EventKind = Literal[
-    "deployment", "status", "proposal", "proposal_closed", "paused", "resumed", "silent", "heard"
-]
+    "deployment", "status", "proposal", "proposal_closed", "paused", "resumed", "silent", "heard",
+    "running",
+]  # fmt: skip
+# Why a live plant should be on a setting.
+Why = Literal["stay", "trial", "switch", "return"]
 
 
 @dataclass(slots=True)
@@ -27,10 +30,11 @@ class Result:
     params: Mapping[str, float | str] | None = None  # with an id, the setting really reached
     environment: int | None = None  # where `params` was measured, if not in the current one
     outcomes: dict[str, float] | None = None
-    at: float | None = None  # when `params` was measured
+    at: float | None = None  # when it was measured
     is_history: bool = False  # whatever its time
     context: dict[str, float] | None = None  # at that time
     values: list[float] | None = None  # `params`, once the session has checked them
+    running_since: float | None = None  # of the running setting that a reading is of
 
 
 @dataclass(slots=True)
@@ -51,7 +55,7 @@ class Evaluation:
     id: int
     environment: int
     purpose: Purpose
-    values: list[float] | None  # None for a reading of an earlier deployment
+    values: list[float] | None  # None for a reading of a setting that is not known
     fitness: float | None  # None while pending, or if it failed
     status: Literal["pending", "accepted", "stale"]
     at: float

@@ -114,6 +114,17 @@ class Axis:
         down, up = self._whole_steps(down), self._whole_steps(up)
         return self._shares(values - down), self._shares(values + up)
 
+    def one_move(self, value: float) -> tuple[float, float]:
+        """The least and the greatest value that a live plant may move to, whatever the bounds."""
+        variable = self.variable
+        if variable.choices:
+            return self.low, self.high
+        down = up = variable.max_step or LIVE_STEP * (self.high - self.low)
+        if variable.log and not variable.max_step:
+            factor = (self.high / self.low) ** LIVE_STEP
+            down, up = value * (1 - 1 / factor), value * (factor - 1)
+        return value - max(down, self.step), value + max(up, self.step)
+
     def _whole_steps(self, lengths: Array) -> Array:
         if not self.step:
             return lengths * STEP_SAFETY

@@ -55,6 +55,7 @@ Noise = Annotated[
 ]
 Count = Annotated[int, Field(ge=1, le=MAX_COUNT), WHOLE]
 Seconds = Annotated[float, Field(gt=0, le=MAX_SECONDS)]
+Period = Annotated[float, Field(ge=1, le=MAX_SECONDS)]
 
 
 class Budget(Definition):

@@ -10,6 +10,7 @@ from perdure.engine.codec import Array
 from perdure.engine.errors import InvalidInputError
 from perdure.engine.problem.axis import Axis
 from perdure.engine.problem.cube import Cube
+from perdure.engine.problem.fields import MAX_MAGNITUDE
 from perdure.engine.problem.lattice import Lattice
 from perdure.engine.problem.maps import Projection, Stretch
 from perdure.engine.problem.polytope import Frame, Polytope, weight_matrix
@@ -169,16 +170,43 @@ class Space:
         for name, axis in zip(self.names, self.axes, strict=True):
             if axis.fault(params[name]) and (axis.variable.choices or not is_finite(params[name])):
                 return None
-        given = self.held(params)
+        nearest = self.nearest(given := self.held(params))
+        sizes = np.where(self._span > 0, self._span, np.abs(self._low))
+        return nearest if (np.abs(np.subtract(nearest, given)) <= OVERSHOOT * sizes).all() else None
+
+    def nearest(self, values: Sequence[float]) -> list[float]:
+        """Within the bounds, on the steps, and meeting the constraints."""
         nearest = [
             axis.nearest(min(max(value, axis.low), axis.high))
-            for axis, value in zip(self.axes, given, strict=True)
+            for axis, value in zip(self.axes, values, strict=True)
         ]
         if self._in_doubt(nearest):
             allowed = self.decode(self.encode(nearest)[None])[0].tolist()
             nearest = [allowed[i] if i in self._tied else each for i, each in enumerate(nearest)]
-        sizes = np.where(self._span > 0, self._span, np.abs(self._low))
-        return nearest if (np.abs(np.subtract(nearest, given)) <= OVERSHOOT * sizes).all() else None
+        return nearest
+
+    def anywhere(self, params: Mapping[str, Any], field: str) -> list[float]:
+        """Check where a live plant is said to be. A person may have put it out of bounds."""
+        try:
+            return self.reached(params, field)
+        except InvalidInputError:
+            if params.keys() != self._known_names:
+                raise
+        for name, axis in zip(self.names, self.axes, strict=True):
+            value, least = params[name], 0.0 if axis.variable.log else -MAX_MAGNITUDE
+            is_number = not axis.variable.choices and is_finite(value)
+            if (fault := axis.fault(value)) and not (is_number and least < value < MAX_MAGNITUDE):
+                message = f"{field}: variable {name!r} {fault}."
+                raise InvalidInputError("invalid_params", message, f"{field}.{name}")
+        pairs = zip(self.axes, self.held(params), strict=True)
+        return [
+            axis.nearest(each) if axis.low <= each <= axis.high else each for axis, each in pairs
+        ]
+
+    def is_feasible(self, values: list[float]) -> bool:
+        """As `allows`, for any point: it also meets the constraints."""
+        doubted = (self._constraints[index] for index in self._in_doubt(values))
+        return self.allows(values) and not any(e.fault(self.params(values)) for e in doubted)
 
     def is_near(self, one: Sequence[float], other: Sequence[float], share: float) -> bool:
         """Within this share of every range, and with the same choices."""

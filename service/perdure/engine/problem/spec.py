@@ -10,13 +10,13 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from perdure.engine.checks import validated, whole
 from perdure.engine.model import Definition
 from perdure.engine.problem.fields import (
-    MAX_SECONDS,
     WHOLE,
     Budget,
     Cost,
     Count,
     Label,
     Noise,
+    Period,
     Seconds,
     Value,
     repeated,
@@ -33,6 +33,7 @@ from perdure.engine.strategies import (
 )
 from perdure.engine.strategies.modelled import ModelStrategy
 
+LIVE_BUDGET = 20
 MAX_CONTEXT = 20
 MAX_CONSTRAINTS = 100
 MAX_BATCH = 1000
@@ -48,7 +49,7 @@ class ProblemSpec(Definition):
     constraints: list[Constraint] = Field(default=[], max_length=MAX_CONSTRAINTS)
     direction: Literal["maximize", "minimize"] = "maximize"
     threshold: float = Field(description="A fitness at the threshold or better is acceptable.")
-    budget: Budget
+    budget: Budget = Field(description=f"A live problem without one has {LIVE_BUDGET} evaluations.")
     strategy: StrategyOptions = Field(default=DEFAULT_STRATEGY, validate_default=True)
     seed: Annotated[int, Field(ge=0, lt=2**63), WHOLE] | None = None
     lease_seconds: Seconds = Field(
@@ -66,7 +67,7 @@ class ProblemSpec(Definition):
     detect_changes: bool = Field(
         default=False, description="Notice changes from readings and repeated evaluations."
     )
-    change_every_seconds: Annotated[float, Field(ge=1, le=MAX_SECONDS)] | None = None
+    change_every_seconds: Period | None = None
     evaluations_per_environment: Count | None = Field(
         default=None, description="Past this cap, ask is empty unless a deployment is due."
     )
@@ -97,6 +98,7 @@ class ProblemSpec(Definition):
     @classmethod
     def _default_for_live(cls, fields: Any) -> Any:
         if isinstance(fields, dict) and fields.get("live") is True:
+            fields = {"budget": {"evaluations": LIVE_BUDGET}} | fields
             options = fields.get("strategy", {})
             if isinstance(options, dict):
                 return fields | {"strategy": {"name": LIVE_STRATEGY, **options}}

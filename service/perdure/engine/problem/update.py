@@ -14,6 +14,7 @@ from perdure.engine.problem.fields import (
     Count,
     Label,
     Noise,
+    Period,
     Positive,
     Seconds,
     repeated,
@@ -29,12 +30,10 @@ REMOVABLE = frozenset(
         "silent_after_seconds",
         "window",
         "switch_cost",
+        "change_every_seconds",
     }
 )
-FIXED = (
-    *("name", "constraints", "direction", "strategy", "seed", "late_switch", "start"),
-    *("detect_changes", "change_every_seconds", "live", "context"),
-)
+FIXED = ("name", "constraints", "direction", "seed", "late_switch", "start", "live", "context")
 
 
 def _refuse_fixed(given: Any, fixed: Collection[str]) -> Any:
@@ -86,6 +85,11 @@ class ProblemUpdate(Definition):
         default=None, max_length=MAX_OUTCOMES, description="Those to change, by `name`."
     )
     approval: bool | None = None
+    detect_changes: bool | None = None
+    strategy: dict[str, Any] | str | None = Field(
+        default=None, description="The options to change. The strategy itself stays."
+    )
+    change_every_seconds: Period | None = Field(default=None, description="Null removes it.")
     worst_allowed: float | None = Field(default=None, description="Null removes it.")
     evaluations_per_environment: Count | None = Field(default=None, description="Null removes it.")
     silent_after_seconds: Seconds | None = Field(default=None, description="Null removes it.")
@@ -119,4 +123,13 @@ class ProblemUpdate(Definition):
                     raise InvalidInputError("invalid_input", message, f"{key}[{index}].name")
                 by_name[each["name"]] = by_name[each["name"]] | each
             changes[key] = list(by_name.values())
+        if (options := changes.get("strategy")) is not None:
+            old = definition["strategy"]
+            changes["strategy"] = old | ({"name": options} if isinstance(options, str) else options)
+            if changes["strategy"]["name"] != old["name"]:
+                message = (
+                    f"The strategy {old['name']!r} cannot change on a running problem, though its "
+                    "options can. Create another problem for that."
+                )
+                raise InvalidInputError("invalid_input", message, "strategy")
         return definition | changes

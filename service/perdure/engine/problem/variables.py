@@ -34,7 +34,8 @@ class Variable(Definition):
         default=None, description="In place of `low` and `high`: values with no order."
     )
     max_step: Positive | None = Field(
-        default=None, description="How far a trial may be from a point deployed or measured."
+        default=None,
+        description="The longest move from the running setting. If not live, from a known point.",
     )
     unit: Label | None = None
 

@@ -31,6 +31,7 @@ class Announcer:
             proposal.id if proposal else None,
             self.machine.is_in("paused"),
             self.state.vitals.is_silent,
+            self.state.running.values if self.state.running else None,
         )
 
     def announce(self) -> None:
@@ -49,6 +50,8 @@ def _kinds(before: Headline, now: Headline) -> Iterator[EventKind]:
         yield "deployment"
     if now.status != before.status:
         yield "status"
+    if before.running not in (None, now.running):
+        yield "running"
     if now.proposal not in (None, before.proposal):
         yield "proposal"
     elif now.proposal != before.proposal and now.solution == before.solution:

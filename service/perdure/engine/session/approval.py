@@ -26,8 +26,13 @@ class Approval:
         return self.state.proposal
 
     def open(self, pick: Pick, recovery_seconds: float | None, event: Event) -> None:
-        number, is_acceptable = self.state.closed + 1, self.view.criterion.accepts(pick)
-        self.state.proposal = Proposed(number, pick, self.view.now, recovery_seconds, is_acceptable)
+        """A point that was withdrawn comes back under its id."""
+        state, view, known = self.state, self.view, self.view.last_measure
+        if state.withdrawn == pick.values:
+            state.closed, state.endings = state.closed - 1, state.endings[:-1]
+        number, is_acceptable = state.closed + 1, view.criterion.accepts(pick)
+        grounds = (is_acceptable, view.environment.number, known.score if known else None)
+        state.proposal = Proposed(number, pick, view.now, recovery_seconds, *grounds)
         self.recorder.action("proposed", proposal=number, values=pick.values, detail=pick.reason)
         self.machine.apply(event)
 
@@ -49,6 +54,7 @@ class Approval:
         assert proposal
         state.proposal, state.closed = None, proposal.id
         state.endings = [*state.endings, ending][-REMEMBERED_ENDINGS:]
+        state.withdrawn = proposal.pick.values if ending == "withdrawn" else None
         if ending == "rejected":
             state.rejected = [*state.rejected, proposal.pick.values][-REMEMBERED_REJECTIONS:]
         self.recorder.action(ending, by, proposal.id, proposal.pick.values, why)
@@ -68,6 +74,15 @@ class Approval:
         """Whether that point is proposed, as acceptable."""
         proposal = self.state.proposal
         return bool(proposal and proposal.is_acceptable and proposal.pick.values == values)
+
+    def is_outdated(self, solution: Measure) -> bool:
+        """Whether a change has since moved the solution by more than the proposal's room."""
+        view, proposal = self.view, self.state.proposal
+        if not proposal or proposal.environment == view.environment.number:
+            return False
+        before = solution.score if proposal.solution_score is None else proposal.solution_score
+        room = abs(proposal.pick.score - view.criterion.threshold)
+        return abs(solution.score - before) > room + BEYOND_NOISE * (view.noise or 0.0)
 
     def is_disproved(self, measure: Measure) -> bool:
         least = self.view.criterion.threshold - BEYOND_NOISE * (self.view.noise or 0.0)

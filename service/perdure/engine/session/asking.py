@@ -1,6 +1,5 @@
 """Decides which candidates an ask gets."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -45,49 +44,43 @@ class Asking:
     trades: Trades
 
     def hand_out(self, count: int) -> list[Slice]:
-        """Known points to measure again, then lapsed leases, then what the strategy proposes."""
-        machine, candidates, quota = self.machine, self.candidates, self.quota
+        machine = self.machine
         if machine.is_in("paused"):
             return []
         is_first = machine.status == "searching" and machine.is_due and not machine.is_in("overdue")
         if is_first and not self.countdown.is_running:
             self.countdown.start()
-        if self.view.spec.live:  # it can run one setting at a time
-            if candidates.count_running(self.view.now):
-                return []
-            count = 1
+        self.recorder.offered(slices := self._fill(count))
+        if not self.candidates.open:  # so no result is on its way that could bring the decision
+            self.switching.decide_if_ready(is_stuck=True)
+        return slices
+
+    def _fill(self, count: int) -> list[Slice]:
+        """Known points to measure again, then lapsed leases, then what the strategy proposes."""
+        candidates, quota = self.candidates, self.quota
         is_check_deferred = quota.take_deferral()
         slices = [] if is_check_deferred else self._checks(count)
         slices = slices or self._finalists(count)
         room = self.evidence.search_room(len(candidates.open), is_repeating=bool(slices))
         slices = slices or self._retry() or self._probe()
-        slices += candidates.renew_expired(
-            count - len(slices), self.view.now, self._lease_end, self._is_still_wanted
-        )
+        slices += candidates.renew_expired(count - len(slices), self.view.now, self._lease_end)
         room = min(room, count - len(slices), quota.room)
-        if not (room > 0 and quota.is_overtime and self.search.strategy.has_given_up()):
+        if room > 0 and quota.has_trials_left(self.search.strategy.has_given_up):
             slices += self._proposed(room, is_idle=not slices)
-        if is_check_deferred:
-            slices = slices or self._checks(count)
-        if not candidates.open:  # so no result is on its way that could bring the decision
-            self.switching.decide_if_ready(is_stuck=True)
-        self.recorder.offered(slices)
-        return slices
+        return slices or (self._checks(count) if is_check_deferred else [])
 
-    def move_leases(self, ids: Iterable[int], until: float) -> list[int]:
+    def move_leases(self, ids: list[int], until: float) -> list[int]:
         """Returns the ids that are still open."""
-        slices = [found for number in ids if (found := self.candidates.extend(number, until))]
-        self.recorder.offered(slices)
-        return [batch.first_id + row for batch, row, _ in slices]
+        ids = [each for each in ids if each in self.candidates.open]
+        self.recorder.offered([self.candidates.extend(each, until) for each in ids])
+        return ids
+
+    def settle(self) -> None:
+        """A call has ended."""
 
     @property
     def _lease_end(self) -> float:
         return self.view.now + self.view.spec.lease_seconds
-
-    def _is_still_wanted(self, batch: Batch) -> bool:
-        """On a live system, the check of a solution that was replaced is a trial like any other."""
-        solution = self.view.solution
-        return self.quota.allows_trials or bool(solution and batch.deployment == solution.record.id)
 
     def _checks(self, count: int) -> list[Slice]:
         values = self.view.deployed_values
@@ -101,12 +94,19 @@ class Asking:
 
     def _retry(self) -> list[Slice]:
         values = self.retries.next_point(self.search.strategy.wants_retries)
-        if not values or self.discrete.recall(values) or self.discrete.is_out(values):
+        if not values:
             return []
-        return [] if self.search.advises_against(values) else self._trial("retry", values)
+        is_known = self.discrete.recall(values) or self.discrete.is_out(values)
+        is_needless = is_known or self.search.advises_against(values)
+        slices = [] if is_needless else self._trial("retry", values)
+        if not slices or slices[0][0].role == "retry":  # and not a setting on the way there
+            self.retries.note_offered(values)
+        return slices
 
     def _trial(self, role: Role, values: list[float]) -> list[Slice]:
-        slices = self._repeat(role, Repeat(values, 1), 1)
+        return self._predicted(self._repeat(role, Repeat(values, 1), 1))
+
+    def _predicted(self, slices: list[Slice]) -> list[Slice]:
         for batch, _, _ in slices:
             batch.predictions = self.search.predict(batch.points)
         return slices

@@ -16,6 +16,9 @@ from perdure.engine.session.discrete import Discrete
 from perdure.engine.session.environments import Environments
 from perdure.engine.session.evidence import evidence_for
 from perdure.engine.session.judging import Judge
+from perdure.engine.session.live.asking import LiveAsking
+from perdure.engine.session.live.running import Running
+from perdure.engine.session.live.telling import LiveTelling
 from perdure.engine.session.operating import Operator
 from perdure.engine.session.quota import Quota
 from perdure.engine.session.recorder import Recorder
@@ -25,14 +28,12 @@ from perdure.engine.session.situation import Situation
 from perdure.engine.session.solution import Deployed
 from perdure.engine.session.switching import Switching
 from perdure.engine.session.telling import Telling
-from perdure.engine.session.timekeeping import Timekeeper
+from perdure.engine.session.timekeeping import Timekeeper, Timer
 from perdure.engine.session.trades import Trades
 from perdure.engine.session.view import View
 from perdure.engine.session.vitals import Vitals
 from perdure.engine.state.shape import SessionState
 from perdure.engine.status import Event, Machine
-
-OUTDATED = "The environment changed."
 
 
 class Parts:
@@ -45,15 +46,16 @@ class Parts:
         self.countdown = countdown = Countdown(state.countdown, view, machine)
         self.environments = environments = Environments(state.environments, view, recorder)
         self.vitals = vitals = Vitals(state.vitals, view, machine)
-        self.retries = retries = Retries(state.retries, view, machine)
         self.approval = approval = Approval(state.approval, view, machine, recorder)
+        self.retries = retries = Retries(state.retries, view, machine, approval)
+        self.running = running = Running(state.running, view, machine) if state.running else None
         self.deployed = deployed = Deployed(state.deployment, view, environments, recorder)
         self.quota = quota = Quota(state.quota, view, machine, candidates, countdown)
         self.evidence = evidence = evidence_for(state.evidence, view, machine, countdown)
         self.detection = detection = Detection(
             state.detection, view, countdown, environments, evidence
         )
-        situation = Situation.of(view, machine, countdown)
+        situation = Situation.of(view, machine, countdown, running)
         strategy = strategies.build(view.spec.strategy, situation, view.spec.seed or 0, cores)
         self.search = search = Search(state.search, view, strategy)
         self.discrete = discrete = Discrete(state.discrete, view, candidates, search)
@@ -64,43 +66,58 @@ class Parts:
         )
         self.judge = judge = Judge(
             view, machine, approval, countdown, deployed, detection, discrete, environments,
-            evidence, search, trades,
+            evidence, retries, search, trades,
         )
         self.switching = switching = Switching(
             view, machine, approval, countdown, deployed, detection, discrete, environments,
             evidence, quota, retries, search, trades,
         )
-        self.asking = Asking(
+        to_ask = (
             view, machine, candidates, countdown, detection, discrete, evidence, quota, recorder,
             retries, search, switching, trades,
         )
-        self.telling = Telling(
+        to_tell = (
             view, machine, candidates, detection, discrete, environments, evidence, judge, quota,
             recorder, search, switching, self.announcer.announce,
         )
+        self.asking = LiveAsking(*to_ask, running) if running else Asking(*to_ask)
+        self.telling = LiveTelling(*to_tell, running) if running else Telling(*to_tell)
         self.operator = Operator(
             view, machine, approval, countdown, deployed, detection, discrete, environments,
             evidence, judge, recorder, search, switching, trades, vitals,
         )
         # fmt: on
-        self.timekeeper = Timekeeper(
-            view, self.announcer, approval, countdown, environments, switching, vitals
-        )
+        timers = [
+            Timer(lambda: countdown.at, switching.meet_deadline),
+            Timer(lambda: vitals.silent_at, vitals.fall_silent),
+            *([Timer(running.recall_at, running.recall)] if running else []),
+        ]
+        self.timekeeper = Timekeeper(view, approval, environments, timers, self.conclude)
         machine.after_event, environments.after_change = self._after_event, self._after_change
+
+    def conclude(self) -> None:
+        """After each call, and each thing that the clock brings about."""
+        self.asking.settle()
+        self.announcer.announce()
 
     def _after_event(self, event: Event) -> None:
         self.countdown.after_event(event)
         self.approval.after_event()
         self.retries.after_event()
+        if self.running:
+            self.running.after_event(event, self.candidates.state.next_id)
 
     def _after_change(self, ended: Environment) -> None:
-        if self.approval.proposal:
-            self.retries.note_withdrawn(self.approval.withdraw(OUTDATED).pick)
-        self.machine.apply(Event.CHANGED)
-        if self.view.is_excluded:
-            self.machine.apply(Event.EXCLUDED)
+        # Trying a proposal again costs a live plant, so it needs a sign that the change matters.
+        carries_on = self.running and self.view.environment.cause in ("notice", "schedule")
+        if self.approval.proposal and not carries_on:
+            self.retries.withdraw_proposal()
+        if not self.machine.is_in("proposed"):
+            self.machine.apply(Event.CHANGED)
+            if self.view.is_excluded:
+                self.machine.apply(Event.EXCLUDED)
         self.discrete.abandon_candidates()
-        self.evidence.reset()
+        (self.evidence.carry_over if carries_on else self.evidence.reset)()
         for part in (self.countdown, self.detection, self.discrete, self.quota, self.retries):
             part.after_change()
         self.search.after_change(ended.number)

@@ -1,6 +1,6 @@
 """Candidates that are waiting to be handed out or told, and their leases."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 from perdure.engine.codec import Array
 from perdure.engine.records import CandidatePurpose, Measure
@@ -17,6 +17,7 @@ PURPOSES: dict[Role, CandidatePurpose] = {
     "probe": "archive",
     "retry": "search",
     "neighbour": "search",
+    "way": "search",
 }
 
 
@@ -68,10 +69,9 @@ class Candidates:
         self.state.batches = checks + orphans
         self._open = {each.first_id: each for each in self.state.batches}
 
-    def extend(self, number: int, until: float) -> Slice | None:
-        """Move the end of a lease. None if the candidate is not open."""
-        if not (batch := self._open.get(number)):
-            return None
+    def extend(self, number: int, until: float) -> Slice:
+        """Move the end of an open candidate's lease."""
+        batch = self._open[number]
         row = number - batch.first_id
         batch.leases[row] = until
         self._note_expiry(until)
@@ -137,16 +137,11 @@ class Candidates:
         if self.state.next_expiry is None or until < self.state.next_expiry:
             self.state.next_expiry = until
 
-    def count_running(self, now: float, but: Role | None = None) -> int:
-        """Those that are open, and whose lease has not lapsed."""
-        return sum(
-            batch.role != but and batch.leases[number - batch.first_id] > now
-            for number, batch in self._open.items()
-        )
+    def is_any_out(self, now: float) -> bool:
+        """Whether any is open, with a lease that has not lapsed."""
+        return any(batch.leases[n - batch.first_id] > now for n, batch in self._open.items())
 
-    def renew_expired(
-        self, most: int, now: float, until: float, is_wanted: Callable[[Batch], bool]
-    ) -> list[Slice]:
+    def renew_expired(self, most: int, now: float, until: float) -> list[Slice]:
         if self.state.next_expiry is None or now < self.state.next_expiry:
             return []
         renewed: list[Slice] = []
@@ -158,7 +153,7 @@ class Candidates:
                 continue
             for row, end in enumerate(batch.leases):
                 if batch.scores[row] is None and end != SHARED:
-                    if end <= now and len(renewed) < most and is_wanted(batch):
+                    if end <= now and len(renewed) < most:
                         batch.leases[row] = until
                         renewed.append((batch, row, row + 1))
                     ends.append(batch.leases[row])

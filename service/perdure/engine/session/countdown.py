@@ -43,6 +43,12 @@ class Countdown:
         deadline = self.state.deadline
         return bool(deadline and self.view.environment.number > deadline.began_in)
 
+    @property
+    def is_harried(self) -> bool:
+        """Whether changes come too often for a live plant to begin its recovery afresh at each."""
+        deadline = self.state.deadline
+        return bool(self.view.spec.live and deadline and deadline.changes > 1)
+
     def start(self, doubt: Doubt | None = None, most: int | None = None) -> None:
         """What it took to settle the doubt, and so confirm the failure, is part of the budget."""
         budget, now = self.view.spec.budget, self.view.now
@@ -61,8 +67,10 @@ class Countdown:
 
     def after_change(self) -> None:
         """The count of evaluations starts again, and the time runs on."""
-        deadline = self.state.deadline
-        if deadline and deadline.evaluations_left is not None:
+        if not (deadline := self.state.deadline):
+            return
+        deadline.changes += 1
+        if deadline.evaluations_left is not None and not self.is_harried:
             whole = self.view.spec.budget.evaluations
             deadline.evaluations_left = whole or deadline.evaluations_left
 

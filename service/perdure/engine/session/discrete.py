@@ -191,6 +191,12 @@ class Discrete:
         for batch, row in self._out.pop(self._key(asked), []) if self.is_on else ():
             self._fill(batch, row, measure)
 
+    def give_up(self, batch: Batch) -> None:
+        """Close a lone candidate that is open. That says nothing against its point."""
+        if (rows := self.candidates.fill(batch, 0, [FAILED])) and batch.role == "proposed":
+            self.search.answer(batch, rows)
+        self._forget_out()
+
     def _fill(self, batch: Batch, row: int, measure: Measure) -> None:
         self.candidates.note_measure(batch, row, measure)
         if whole_rows := self.candidates.fill(batch, row, [measure.score]):

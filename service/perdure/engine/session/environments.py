@@ -39,8 +39,8 @@ class Environments:
         self.begin("schedule", self.state.current.number + 1 + missed)
 
     def schedule_next(self) -> None:
-        if period := self.view.spec.change_every_seconds:
-            self.state.next_change_at = self.view.now + period
+        period = self.view.spec.change_every_seconds
+        self.state.next_change_at = period and self.view.now + period
 
     def stop_schedule(self) -> None:
         self.state.next_change_at = None
@@ -57,10 +57,10 @@ class Environments:
         self.state.best = measure
         return True
 
-    def note_context(self, context: dict[str, float]) -> None:
+    def note_context(self, context: dict[str, float] | None) -> None:
         """What was told first stands, since several sensors may report one change."""
-        current = self.state.current
-        current.context = (context | (current.context or {})) or None
+        if context:
+            self.state.current.context = context | (self.state.current.context or {})
 
     def amend(self, values: list[float], outcomes: dict[str, float]) -> None:
         if (best := self.state.best) and best.values == values:

@@ -24,8 +24,10 @@ def check_results(view: View, results: Sequence[Result], now: float) -> None:
         if has_outcomes or each.outcomes is not None:
             field, is_whole = f"results[{index}].outcomes", each.fitness is not None
             each.outcomes = checked_outcomes(view, each.outcomes, field, is_whole)
+        if each.at is not None or each.context is not None:
+            _check_circumstances(view, each, f"results[{index}].", now)
         if each.id is None:
-            _check_unasked(view, each, f"results[{index}]", now)
+            _check_unasked(view, each, f"results[{index}]")
         elif each.params is not None:
             each.values = view.space.reached(each.params, f"results[{index}].params")
 
@@ -36,7 +38,7 @@ def checked_outcomes(
     return checked_named(given, view.criterion.outcome_names, "outcomes", field, is_whole)
 
 
-def check_time(at: float | None, field: str, now: float) -> None:
+def _check_time(at: float | None, field: str, now: float) -> None:
     if at is not None and at > now + CLOCK_ERROR:
         message = (
             f"{field} is in the future: it is now {timestamp(now)}. "
@@ -54,13 +56,25 @@ def checked_deployment(view: View, number: int | None) -> int:
     return latest if number is None else checked_number(number, "deployment", 1, latest)
 
 
-def _check_unasked(view: View, result: Result, field: str, now: float) -> None:
+def check_found(view: View, result: Result, now: float, is_whole: bool = False) -> None:
+    """A reading, or with `is_whole` a step, which has every outcome unless it failed."""
+    if result.fitness is not None or not is_whole:
+        result.fitness = checked_fitness(result.fitness, "fitness")
+    is_whole = is_whole and result.fitness is not None
+    result.outcomes = checked_outcomes(view, result.outcomes, "outcomes", is_whole)
+    _check_circumstances(view, result, "", now)
+    if result.params is not None:
+        check = view.space.anywhere if view.spec.live else view.space.reached
+        result.values = check(result.params, "params")
+
+
+def _check_circumstances(view: View, result: Result, within: str, now: float) -> None:
+    _check_time(result.at, f"{within}at", now)
+    result.context = checked_named(result.context, view.spec.context, "context", f"{within}context")
+
+
+def _check_unasked(view: View, result: Result, field: str) -> None:
     result.values = view.space.values(result.params or {}, f"{field}.params")
     if (number := result.environment) is not None:
-        result.environment = checked_number(
-            number, f"{field}.environment", 1, view.environment.number
-        )
-    check_time(result.at, f"{field}.at", now)
-    if result.context is not None:
-        declared = view.spec.context
-        result.context = checked_named(result.context, declared, "context", f"{field}.context")
+        latest = view.environment.number
+        result.environment = checked_number(number, f"{field}.environment", 1, latest)

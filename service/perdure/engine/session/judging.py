@@ -9,6 +9,7 @@ from perdure.engine.session.detection import Detection
 from perdure.engine.session.discrete import Discrete
 from perdure.engine.session.environments import Environments
 from perdure.engine.session.evidence.base import Evidence, Verdict, completed
+from perdure.engine.session.retries import Retries
 from perdure.engine.session.search import Search
 from perdure.engine.session.solution import Deployed
 from perdure.engine.session.trades import Trades
@@ -30,12 +31,13 @@ class Judge:
     discrete: Discrete
     environments: Environments
     evidence: Evidence
+    retries: Retries
     search: Search
     trades: Trades
 
     def take(self, measure: Measure, source: Source = "check", is_exact: bool = True) -> None:
         """`is_exact` says that it was measured at the very point, and not just near it."""
-        self.deployed.note_measured(self.view.now)
+        self.deployed.note_measured(min(measure.at or self.view.now, self.view.now))
         self.detection.look_for_change(measure, is_exact)
         is_waiting = self.machine.status == "degraded" or self.machine.is_in("proposed")
         if is_waiting and (
@@ -44,7 +46,8 @@ class Judge:
             # Nothing else would start a new search on a system whose only news is readings.
             self.environments.begin("detected")
         if verdict := self.evidence.weigh(measure):
-            self._judge(verdict, source)
+            estimate = verdict.measure and replace(verdict.measure, context=measure.context)
+            self._judge(verdict._replace(measure=estimate), source)
         else:
             self.machine.apply(Event.DOUBTED)
         self.detection.note_deployed(measure)
@@ -52,7 +55,7 @@ class Judge:
     def take_check(self, measure: Measure, is_exact: bool) -> None:
         """A reading may have come while the check was out."""
         view, known = self.view, self.view.deployed
-        if known is None or view.spec.measures_again:
+        if known is None or view.spec.measures_again or view.spec.live:
             self.take(measure, is_exact=is_exact)
         elif view.criterion.is_whole(known.outcomes):
             self.deployed.note_measured(view.now)
@@ -94,6 +97,9 @@ class Judge:
         if self.machine.has_held and self.view.criterion.rules_out(measure):
             # It was acceptable in this environment, so all else measured there is out of date.
             self.environments.begin("reading")
+        self.environments.note_context(measure.context)
+        if self.approval.is_outdated(measure):
+            self.retries.withdraw_proposal()
         whole = completed(measure, self.view)
         self.deployed.note_measure(whole)
         self.environments.note_measure(whole)

@@ -69,12 +69,16 @@ class Operator:
             if self.machine.status == "recovering":
                 self.countdown.start()
 
-    def accept(self, by: str | None) -> None:
+    def accept(self, number: int, by: str | None) -> None:
+        self.approval.check_open(number)
         proposal = self.approval.close("accepted", by)
         self.switching.deploy(proposal.pick, proposal.recovery_seconds, by)
-        self.deployed.note_measured(proposal.at)
+        self.deployed.note_measured(proposal.at, proposal.environment)
+        if self.view.deployed is None:  # it has waited through a change
+            self.machine.apply(Event.REOPENED)
 
-    def reject(self, by: str | None) -> None:
+    def reject(self, number: int, by: str | None) -> None:
+        self.approval.check_open(number)
         self.approval.close("rejected", by)
         self._drop_barred()
         self.machine.apply(Event.RECALLED)
@@ -96,7 +100,11 @@ class Operator:
         self.environments.note_threshold()
         for part in (self.discrete, self.search.strategy, self.trades, self.vitals):
             part.reconsider()
-        if is_new_search or _reach(spec) != _reach(old):
+        if spec.change_every_seconds != old.change_every_seconds and not self.machine.is_in(
+            "paused"
+        ):
+            self.environments.schedule_next()
+        if is_new_search or spec.strategy != old.strategy or _reach(spec) != _reach(old):
             self.discrete.disown_candidates(keeps_checks=not view.is_excluded)
             self.search.move(Rescaling(before.space, view.space))
             self._drop_barred()
@@ -112,5 +120,5 @@ class Operator:
         if (spec.window, spec.switch_cost) != (old.window, old.switch_cost):
             self.trades.change_terms()
         if self.approval.proposal and not spec.approval:
-            self.accept(by)
+            self.accept(self.approval.proposal.id, by)
         self.switching.switch_late()

@@ -1,5 +1,6 @@
 """How many candidates may still be handed out, and whether the next check gives way."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from perdure.engine.problem.spec import MAX_BATCH, MAX_PENDING
@@ -70,6 +71,9 @@ class Quota:
     @property
     def room(self) -> int:
         return min(self.allowance, MAX_PENDING - len(self.candidates.open))
+
+    def has_trials_left(self, has_given_up: Callable[[], bool]) -> bool:
+        return self.room > 0 and not (self.is_overtime and has_given_up())
 
     @property
     def is_spent(self) -> bool:

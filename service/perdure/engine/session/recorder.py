@@ -61,8 +61,12 @@ class Recorder:
             record.status = "accepted"
             self._enter(record, result)
 
-    def stale(self, record: Evaluation, result: Result) -> None:
-        self.add(replace(record, status="stale", at=self.view.now, lease_until=None), result)
+    def late(self, record: Evaluation, result: Result, is_accepted: bool) -> None:
+        """The result of a candidate that is no longer open."""
+        record = replace(record, status="stale", at=self.view.now, lease_until=None)
+        if is_accepted:
+            record.status, record.environment = "accepted", self.view.environment.number
+        self.add(record, result)
 
     def add(self, record: Evaluation, result: Result) -> None:
         self.state.evaluations += 1
@@ -71,7 +75,9 @@ class Recorder:
 
     def _enter(self, record: Evaluation, result: Result) -> None:
         record.fitness, record.outcomes = result.fitness, result.outcomes or None
-        record.values = result.values or record.values
+        record.values, record.at = result.values or record.values, result.at or record.at
+        if result.context:
+            record.context = (record.context or {}) | result.context
         self._journal.evaluations.append(record)
 
     def solution(self, record: SolutionRecord) -> None:

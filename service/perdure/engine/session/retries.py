@@ -6,6 +6,7 @@ broken sensor. The other is a proposal that a change outdated before anyone had 
 
 from dataclasses import dataclass
 
+from perdure.engine.session.approval import Approval
 from perdure.engine.session.view import View
 from perdure.engine.state.shape import Pick, RetriesState
 from perdure.engine.status import Machine
@@ -16,6 +17,7 @@ class Retries:
     state: RetriesState
     view: View
     machine: Machine
+    approval: Approval
 
     def after_change(self) -> None:
         self.state.offered = []
@@ -24,8 +26,8 @@ class Retries:
         if not self.state.has_fallback:
             self.state.has_fallback, self.state.former = True, replaced
 
-    def note_withdrawn(self, pick: Pick) -> None:
-        self.state.withdrawn = pick
+    def withdraw_proposal(self) -> None:
+        self.state.withdrawn = self.approval.withdraw("The environment changed.").pick
 
     def after_event(self) -> None:
         if self.machine.status == "holding":
@@ -36,6 +38,9 @@ class Retries:
             return None
         self.state.withdrawn = None
         return pick
+
+    def note_offered(self, values: list[float]) -> None:
+        self.state.offered.append(values)
 
     def next_point(self, wants_former: bool) -> list[float] | None:
         state, view = self.state, self.view
@@ -48,6 +53,5 @@ class Retries:
             points.append(state.former)
         for each in points:
             if each not in (*state.offered, view.deployed_values) and view.may_deploy(each):
-                state.offered.append(each)
                 return each
         return None

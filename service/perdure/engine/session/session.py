@@ -10,7 +10,8 @@ Every call checks its input, then applies what the clock has made due, then hand
 the part whose feature it is. `assembly.py` lists the parts, and what each of them uses.
 """
 
-from collections.abc import Iterable, KeysView, Mapping, Sequence
+from collections.abc import Iterable, Iterator, KeysView, Mapping, Sequence
+from contextlib import contextmanager
 from itertools import compress
 from typing import NamedTuple, Self
 
@@ -34,13 +35,15 @@ from perdure.engine.records import (
 )
 from perdure.engine.session import inputs, showing
 from perdure.engine.session.assembly import Parts
+from perdure.engine.session.live.asking import LiveAsking
+from perdure.engine.session.live.telling import LiveTelling
 from perdure.engine.session.recorder import Recorder
 from perdure.engine.session.telling import Awaited
 from perdure.engine.session.view import View
 from perdure.engine.state import documents
 from perdure.engine.state.documents import Changes, Snapshot
 from perdure.engine.state.pieces import Pieces, without_pieces
-from perdure.engine.state.shape import EnvironmentsState, SessionState
+from perdure.engine.state.shape import EnvironmentsState, RunningState, SessionState
 from perdure.engine.strategies import Cores
 
 # A tell may free new candidates at any moment, so an idle evaluator is never sent away for longer.
@@ -65,9 +68,11 @@ class Receipts(NamedTuple):
 
 
 class Session:
-    def __init__(self, spec: ProblemSpec, state: SessionState, cores: Cores) -> None:
+    def __init__(
+        self, spec: ProblemSpec, state: SessionState, cores: Cores, recorder: Recorder | None = None
+    ) -> None:
         view = View(spec, Space(spec, state.frame), state.environment.started_at, state)
-        self.state, self.recorder = state, Recorder(state.recorder, view)
+        self.state, self.recorder = state, recorder or Recorder(state.recorder, view)
         self._parts = Parts(view, state, cores, self.recorder)
         self._pieces = Pieces(state, ())
 
@@ -80,6 +85,9 @@ class Session:
         if spec.start is not None:
             values = session.space.values(spec.start, "start")
             session._parts.switching.override(values, "It is the problem's starting solution.")
+            if spec.live:
+                state.running = RunningState(values, now, values)
+                session = cls(session.spec, state, session._cores, session.recorder)
         session._parts.announcer.announce()
         return session
 
@@ -112,7 +120,6 @@ class Session:
         return Cores.of(self._parts.search.strategy)
 
     def drain(self) -> Journal:
-        self._parts.announcer.announce()
         return self.recorder.drain()
 
     @property
@@ -171,18 +178,41 @@ class Session:
         """Apply deadlines, silence and scheduled changes up to now."""
         self._parts.timekeeper.advance(now)
 
+    @contextmanager
+    def _at(self, now: float) -> Iterator[Parts]:
+        """For a call's work, once its input is checked."""
+        self._parts.timekeeper.advance(now)
+        yield self._parts
+        self._parts.conclude()
+
     def ask(self, count: int, now: float) -> Offer:
         count = checked_number(count, "count", 1, MAX_BATCH)
-        self.advance(now)
+        with self._at(now):
+            return self._offer(count)
+
+    def _offer(self, count: int) -> Offer:
         ids: list[int] = []
         purposes: list[CandidatePurpose] = []
         rows = []
-        for batch, start, stop in self._parts.asking.hand_out(count):
+        for batch, start, stop in self._parts.asking.hand_out(count) if count else ():
             ids += range(batch.first_id + start, batch.first_id + stop)
             purposes += [batch.purpose] * (stop - start)
             rows.append(batch.values[start:stop])
         values = np.concatenate(rows) if rows else np.empty((0, len(self.space.names)))
         return Offer(ids, values, purposes)
+
+    def step(self, result: Result, now: float) -> answers.Step:
+        """Take what a live plant measured, and say what it should run next."""
+        asking, telling = self._parts.asking, self._parts.telling
+        if not (isinstance(asking, LiveAsking) and isinstance(telling, LiveTelling)):
+            message = "step is for a live problem. Use ask and tell, or make one with live: true."
+            raise InvalidInputError("not_live", message, "live")
+        inputs.check_found(self._parts.view, result, now, is_whole=True)
+        with self._at(now) as parts:
+            status = telling.step(result)
+            parts.vitals.note_results([result], is_step=True)
+            batch = asking.step()
+        return showing.step(self.deployment(), batch, status == "accepted")
 
     def renew(self, ids: Iterable[int], now: float) -> list[int]:
         """Give these candidates a whole new lease. Returns those that are still awaited."""
@@ -194,14 +224,19 @@ class Session:
 
     def _move_leases(self, ids: Iterable[int], now: float, until: float) -> list[int]:
         numbers = [checked_number(each, "id", 0, MAX_ID) for each in ids]
-        self.advance(now)
-        return self._parts.asking.move_leases(dict.fromkeys(numbers), until)
+        with self._at(now) as parts:
+            return parts.asking.move_leases([*dict.fromkeys(numbers)], until)
 
     def candidates(self, offer: Offer) -> list[answers.Candidate]:
         """An offer that was just made, as users see it."""
         rows = zip(offer.ids, offer.values.tolist(), strict=True)
         view, batches = self._parts.view, self._parts.candidates.open
         return [showing.candidate(view, batches[number], number, row) for number, row in rows]
+
+    def pending(self, number: int) -> Evaluation:
+        """The record of a candidate that is open."""
+        batch = self._parts.candidates.open[number]
+        return self.recorder.pending(batch, number - batch.first_id, self.environment)
 
     def take(
         self, results: Sequence[Result], now: float, earlier: Mapping[int, Evaluation]
@@ -210,20 +245,35 @@ class Session:
 
         `earlier` is the caller's record of those candidates that are not in `open_ids`.
         """
-        parts = self._parts
-        inputs.check_results(parts.view, results, now)
-        awaited = Awaited(parts.candidates.open, self.environment)
-        self.advance(now)
-        ids = [each.id for each in results if each.id is not None]
+        inputs.check_results(self._parts.view, results, now)
+        awaited = Awaited(self._parts.candidates.open, self.environment)
+        with self._at(now):
+            return self._take(results, awaited, earlier)
+
+    def take_and_ask(
+        self, results: Sequence[Result], count: int, now: float, earlier: Mapping[int, Evaluation]
+    ) -> tuple[Receipts, Offer]:
+        """As one call, so nobody is taken to have moved a live plant between the two."""
+        count = checked_number(count, "count", 0, MAX_BATCH)
+        inputs.check_results(self._parts.view, results, now)
+        awaited = Awaited(self._parts.candidates.open, self.environment)
+        with self._at(now):
+            return self._take(results, awaited, earlier), self._offer(count)
+
+    def _take(
+        self, results: Sequence[Result], awaited: Awaited, earlier: Mapping[int, Evaluation]
+    ) -> Receipts:
+        telling, ids = self._parts.telling, [each.id for each in results if each.id is not None]
         has_unasked = len(ids) < len(results)
         asked = [each for each in results if each.id is not None] if has_unasked else results
-        statuses = parts.telling.take_candidates(ids, asked, awaited, earlier)
+        statuses = telling.take_candidates(ids, asked, awaited, earlier)
         for index, each in enumerate(results) if has_unasked else ():
             if each.id is None:
-                number, status = parts.telling.take_unasked(each)
+                number, status = telling.take_unasked(each)
                 ids.insert(index, number)
                 statuses.insert(index, status)
-        parts.vitals.note_results(list(compress(results, map(RECORDED.__contains__, statuses))))
+        recorded = compress(results, map(RECORDED.__contains__, statuses))
+        self._parts.vitals.note_results(list(recorded))
         return Receipts(ids, statuses)
 
     def tell(
@@ -266,90 +316,87 @@ class Session:
         conditions = checked_named(context, self.spec.context, "context", "context")
         if deployment is not None:
             deployment = checked_number(deployment, "deployment", 0, MAX_ID)
-        self.advance(now)
-        is_new = environment is None or environment > self.environment.number
-        if is_new:
-            self._parts.environments.begin("notice", environment)
-        if is_new or environment == self.environment.number:
-            self._parts.environments.note_context(conditions)
-        is_of_solution = self.state.solution and deployment in (None, self.state.solution.record.id)
-        if is_new and deployed_fitness is not None and is_of_solution:
-            self._parts.vitals.note_reading()
-            self._parts.telling.take_reading(Result(None, deployed_fitness, outcomes=outcomes))
+        with self._at(now) as parts:
+            if environment is None or environment > self.environment.number:
+                parts.environments.begin("notice", environment)
+            if environment in (None, self.environment.number):
+                parts.environments.note_context(conditions)
+                solution = self.state.solution
+                is_of_solution = solution and deployment in (None, solution.record.id)
+                if deployed_fitness is not None and is_of_solution:
+                    parts.vitals.note_reading()
+                    parts.telling.take_reading(Result(None, deployed_fitness, outcomes=outcomes))
         return self.environment.number
 
-    def take_reading(
+    def take_reading(self, result: Result, now: float, deployment: int | None = None) -> TellStatus:
+        """Take a sensor's measure; by default, of the current solution."""
+        inputs.check_found(self._parts.view, result, now)
+        number = inputs.checked_deployment(self._parts.view, deployment)
+        with self._at(now) as parts:
+            parts.vitals.note_reading()
+            return parts.telling.take_reading(result, number)
+
+    def read(
         self,
         deployment: int | None,
         fitness: float,
         now: float,
-        outcomes: Mapping[str, float] | None = None,
+        outcomes: dict[str, float] | None = None,
         at: float | None = None,
         environment: int | None = None,
     ) -> TellStatus:
-        """Take a sensor's measure of a deployed solution; by default, of the current one."""
-        result = Result(None, checked_fitness(fitness, "fitness"), at=at)
-        result.outcomes = inputs.checked_outcomes(self._parts.view, outcomes, "outcomes")
-        inputs.check_time(at, "at", now)
-        if environment is not None and environment < self.environment.number:
-            result.environment, result.is_history = environment, True
-        number = inputs.checked_deployment(self._parts.view, deployment)
-        self.advance(now)
-        self._parts.vitals.note_reading()
-        return self._parts.telling.take_reading(result, number)
-
-    read = take_reading  # its released name
+        """As `take_reading`, under its released name."""
+        result = Result(None, fitness, None, environment, outcomes, at)
+        return self.take_reading(result, now, deployment)
 
     # In each of these, `by` says on record who did it.
 
     def decide(self, now: float, by: str | None = None) -> None:
         """Decide now, from what is known. A solution that holds, or may hold, stays."""
-        self.advance(now)
-        before = self.deployment()
-        self._parts.switching.decide()
-        if self.deployment() != before:
-            self.recorder.action("decided", by)
+        with self._at(now) as parts:
+            before = self.deployment()
+            parts.switching.decide()
+            if self.deployment() != before:
+                self.recorder.action("decided", by)
 
     def override(
         self, params: Mapping[str, float | str], now: float, by: str | None = None
     ) -> None:
         """Deploy an operator's own solution."""
         values = self.space.values(params)
-        self.advance(now)
-        self.recorder.action("overridden", by, values=values)
-        self._parts.switching.override(values, "An operator deployed it.")
+        with self._at(now) as parts:
+            self.recorder.action("overridden", by, values=values)
+            parts.switching.override(values, "An operator deployed it.")
 
     deploy = override  # its released name; everywhere else `deploy` only reads
 
     def update(self, update: ProblemUpdate, now: float, by: str | None = None) -> None:
         spec = self.spec.updated(update)
-        space = self.space.changed_to(spec)
-        self.advance(now)
-        if spec != self.spec:
-            self.recorder.action("updated", by, detail=codec.encode(update.changes()).decode())
-        before, cores = self._parts.view, self._cores
-        self._parts = Parts(View(spec, space, now, self.state), self.state, cores, self.recorder)
-        # A new budget may bring a model in, or take it away while its candidates are out.
-        is_new_search = self._cores.wrappers.keys() != cores.wrappers.keys()
-        self._parts.operator.follow_plan(before, is_new_search, update.threshold is not None, by)
+        view = View(spec, self.space.changed_to(spec), now, self.state)
+        with self._at(now) as old:
+            if spec != self.spec:
+                self.recorder.action("updated", by, detail=codec.encode(update.changes()).decode())
+            cores = self._cores
+            self._parts = Parts(view, self.state, cores, self.recorder)
+            # A new budget may bring a model in, or take it away while its candidates are out.
+            is_new_search = self._cores.wrappers.keys() != cores.wrappers.keys()
+            has_threshold = update.threshold is not None
+            self._parts.operator.follow_plan(old.view, is_new_search, has_threshold, by)
 
     def pause(self, now: float, by: str | None = None) -> None:
-        self.advance(now)
-        self._parts.operator.pause(by)
+        with self._at(now) as parts:
+            parts.operator.pause(by)
 
     def resume(self, now: float, by: str | None = None) -> None:
-        self.advance(now)
-        self._parts.operator.resume(by)
+        with self._at(now) as parts:
+            parts.operator.resume(by)
 
     def accept(self, proposal: int, now: float, by: str | None = None) -> None:
-        self._check_open(proposal, now)
-        self._parts.operator.accept(by)
+        number = checked_number(proposal, "id", 0, MAX_ID)
+        with self._at(now) as parts:
+            parts.operator.accept(number, by)
 
     def reject(self, proposal: int, now: float, by: str | None = None) -> None:
-        self._check_open(proposal, now)
-        self._parts.operator.reject(by)
-
-    def _check_open(self, proposal: int, now: float) -> None:
         number = checked_number(proposal, "id", 0, MAX_ID)
-        self.advance(now)
-        self._parts.approval.check_open(number)
+        with self._at(now) as parts:
+            parts.operator.reject(number, by)

@@ -3,9 +3,31 @@
 from perdure.engine import answers
 from perdure.engine.answers import timestamp
 from perdure.engine.session.view import View
-from perdure.engine.state.shape import Batch, Deadline, Proposed, SessionState, Solution
+from perdure.engine.state.shape import (
+    Batch,
+    Deadline,
+    Proposed,
+    RunningState,
+    SessionState,
+    Solution,
+)
 from perdure.engine.status import Machine
 from perdure.engine.strategies.base import FAILED, Region
+
+STATES = {
+    "holding": "The solution holds.",
+    "checking": "The solution must be measured again.",
+    "recovering": "The solution has failed.",
+    "degraded": "The solution is not acceptable, and nothing acceptable is known.",
+    "proposed": "A new solution waits for approval.",
+    "paused": "The problem is paused.",
+}
+MOVES = {
+    "stay": "",
+    "switch": "",
+    "trial": "This setting is a trial, in search of a better one.",
+    "return": "The plant goes back to the solution.",
+}
 
 
 def deployment(state: SessionState, view: View, machine: Machine) -> answers.Deployment:
@@ -20,6 +42,7 @@ def deployment(state: SessionState, view: View, machine: Machine) -> answers.Dep
         "noise": view.noise,
         "context": dict(view.environment.context or {}),
         "solution": shown,
+        "running": _running(view, state.running) if state.running else None,
         "deadline": _deadline(deadline) if deadline else None,
         "kept_until": last_kept if machine.is_in_window else None,
         "proposal": _proposal(view, proposal) if proposal else None,
@@ -27,6 +50,11 @@ def deployment(state: SessionState, view: View, machine: Machine) -> answers.Dep
         "silent": state.vitals.is_silent,
         "measured_at": shown["measured_at"] if shown else None,
     }
+
+
+def _running(view: View, running: RunningState) -> answers.Running:
+    params = view.space.params(running.values)
+    return {"params": params, "why": running.why, "since": timestamp(running.since)}
 
 
 def _proposal(view: View, proposal: Proposed) -> answers.Proposal:
@@ -88,4 +116,23 @@ def region(view: View, shown: Region, expected_survival: float | None) -> answer
         "archive": archive,
         "size": shown.size,
         "expected_survival": expected_survival,
+    }
+
+
+def step(deployed: answers.Deployment, batch: Batch | None, is_accepted: bool) -> answers.Step:
+    running, solution = deployed["running"], deployed["solution"]
+    assert running
+    assert solution
+    predicted, spread = batch.predictions[0] if batch and batch.predictions else (None, None)
+    why, waiting = running["why"], "proposed" if deployed["proposal"] else None
+    state = "paused" if deployed["paused"] else waiting or deployed["status"]
+    reason = f"{STATES[state]} {MOVES[why]}".strip()
+    return {
+        "params": running["params"],
+        "why": why,
+        "reason": solution["reason"] if why == "switch" else reason,
+        "predicted": predicted,
+        "spread": spread,
+        "status": "accepted" if is_accepted else "stale",
+        "deployment": deployed,
     }

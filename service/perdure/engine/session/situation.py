@@ -5,12 +5,15 @@ from dataclasses import dataclass
 from types import MappingProxyType
 
 from perdure.engine.codec import Array
+from perdure.engine.problem import ways
 from perdure.engine.records import Measure, Result
 from perdure.engine.session.countdown import Countdown
+from perdure.engine.session.live.running import Running
 from perdure.engine.session.view import View
 from perdure.engine.status import Machine
 from perdure.engine.strategies.base import FAILED, Limit, Terms
 from perdure.engine.strategies.geometry import Geometry
+from perdure.engine.strategies.modelled import Position
 
 
 @dataclass(frozen=True)
@@ -18,6 +21,7 @@ class Situation:
     _view: View
     _machine: Machine
     _countdown: Countdown
+    _running: Running | None
     # These change only with the plan, and the session then makes a new one.
     dimension: int
     geometry: Geometry
@@ -29,12 +33,14 @@ class Situation:
     is_noisy: bool
 
     @classmethod
-    def of(cls, view: View, machine: Machine, countdown: Countdown) -> "Situation":
+    def of(
+        cls, view: View, machine: Machine, countdown: Countdown, running: Running | None
+    ) -> "Situation":
         spec, criterion = view.spec, view.criterion
         return cls(
-            view, machine, countdown, view.space.dimension, view.space.cube, criterion.threshold,
-            criterion.floor, criterion.limits, criterion.terms, spec.budget.evaluations,
-            spec.is_noisy,
+            view, machine, countdown, running, view.space.dimension, view.space.cube,
+            criterion.threshold, criterion.floor, criterion.limits, criterion.terms,
+            spec.budget.evaluations, spec.is_noisy,
         )  # fmt: skip
 
     @property
@@ -72,6 +78,18 @@ class Situation:
     @property
     def deployed_point(self) -> Array | None:
         return self._view.space.encode(values) if (values := self._view.deployed_values) else None
+
+    @property
+    def position(self) -> Position | None:
+        if not self._running:
+            return None
+        space, origins = self._view.space, self._running.origins
+        low, high = (space.encode(each.tolist()) for each in ways.within_step(space, origins))
+        return Position(space.encode(origins[0]).clip(low, high), low, high)
+
+    @property
+    def started_at(self) -> float:
+        return self._view.environment.started_at
 
     def score(self, result: Result) -> float:
         return self._view.criterion.scores([result])[0]

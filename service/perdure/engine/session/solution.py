@@ -8,6 +8,8 @@ from perdure.engine.session.recorder import Recorder
 from perdure.engine.session.view import View
 from perdure.engine.state.shape import DeploymentState, Pick, Solution
 
+ROUNDING = 1e-12  # as a share of a range
+
 
 @dataclass
 class Deployed:
@@ -21,13 +23,19 @@ class Deployed:
         assert self.state.solution
         return self.state.solution
 
+    def is_solution(self, values: list[float]) -> bool:
+        """A solution keeps its id while its point is the same."""
+        deployed = self.view.deployed_values
+        return bool(deployed and self.view.space.is_near(values, deployed, ROUNDING))
+
     def note_measure(self, measure: Measure) -> None:
         solution, view = self._solution, self.view
         solution.fitness = view.criterion.fitness(measure.score)
         solution.outcomes, solution.measured_in = measure.outcomes, view.environment.number
 
-    def note_measured(self, at: float) -> None:
+    def note_measured(self, at: float, environment: int | None = None) -> None:
         self._solution.measured_at = at
+        self._solution.measured_in = environment or self._solution.measured_in
 
     def note_bounds(self) -> None:
         if solution := self.state.solution:
@@ -48,15 +56,21 @@ class Deployed:
 
     def override(self, values: list[float], reason: str) -> None:
         """Deploy a point that has not been measured."""
-        self.environments.note_switch(self._replace(values, None, reason))
+        if not self.is_solution(values):
+            self.environments.note_switch(self._replace(values, None, reason))
+        solution = self._solution
+        solution.fitness, solution.measured_in, solution.outcomes = None, None, {}
 
     def switch(self, pick: Pick, recovery_seconds: float | None, by: str | None) -> None:
         criterion = self.view.criterion
-        record = self._replace(pick.values, criterion.fitness(pick.score), pick.reason)
-        record.robustness, record.expected_survival = pick.robustness, pick.expected_survival
-        record.recovery_seconds, record.outcomes = recovery_seconds, pick.outcomes or None
-        record.approved_by = by
-        self.environments.note_switch(record)
+        if self.is_solution(pick.values):
+            self.environments.note_measure(pick)
+        else:
+            record = self._replace(pick.values, criterion.fitness(pick.score), pick.reason)
+            record.robustness, record.expected_survival = pick.robustness, pick.expected_survival
+            record.recovery_seconds, record.outcomes = recovery_seconds, pick.outcomes or None
+            record.approved_by = by
+            self.environments.note_switch(record)
         self.note_measure(pick)
         self.note_measured(self.view.now)
         self.note_verdict(criterion.accepts(pick))

@@ -23,6 +23,7 @@ from perdure.engine.session.trades import Trades
 from perdure.engine.session.view import BEYOND_NOISE, View
 from perdure.engine.state.shape import Pick
 from perdure.engine.status import HELD, Event, Machine
+from perdure.engine.strategies.base import FAILED
 
 KEPT = "Nothing acceptable was found in time, and nothing plainly better, so this solution stays."
 EXCLUDED = "It lies outside the bounds, and nothing within them was measured in time."
@@ -76,7 +77,9 @@ class Switching:
     def decide_if_ready(self, is_stuck: bool = False) -> None:
         """The strategy has had news, and may need no more of the budget."""
         countdown, strategy = self.countdown, self.search.strategy
-        if (countdown.is_running or self.machine.is_late) and strategy.is_ready():
+        is_open = countdown.is_running or self.machine.is_late
+        # A harried recovery takes the first acceptable point, before a change outdates it.
+        if is_open and (countdown.is_harried or strategy.is_ready()):
             self.decide(is_early=True)
         if not countdown.is_running:
             return
@@ -113,7 +116,8 @@ class Switching:
     def propose_again(self, measure: Measure) -> None:
         """A withdrawn proposal that is still acceptable needs no new search."""
         pick, is_exact = self.retries.take_withdrawn(measure.values), not self.view.spec.is_noisy
-        if pick and is_exact and self.machine.is_due and self.view.may_deploy(measure.values):
+        is_due = self.machine.is_due and measure.score > FAILED
+        if pick and is_exact and is_due and self.view.may_deploy(measure.values):
             reason = STILL_GOOD + pick.reason.removeprefix(STILL_GOOD)
             again = replace(pick, score=measure.score, outcomes=measure.outcomes, reason=reason)
             self._settle_on(again, is_early=True)
@@ -151,7 +155,8 @@ class Switching:
             self._keep(EXCLUDED if view.is_excluded else self._explain_miss() or KEPT)
 
     def _is_better(self, pick: Pick) -> bool:
-        view, deployed = self.view, self.view.deployed
+        view = self.view
+        deployed = view.last_measure if self.countdown.is_harried else view.deployed
         if view.solution is None or view.is_excluded:
             return True
         if deployed is None or view.criterion.order(pick) <= view.criterion.order(deployed):
@@ -175,7 +180,8 @@ class Switching:
     def _put_forward(
         self, pick: Pick, elapsed: float | None, event: Event = Event.PROPOSED
     ) -> None:
-        if self.view.spec.approval:
+        is_reprieve = self.deployed.is_solution(pick.values) and self.view.criterion.accepts(pick)
+        if self.view.spec.approval and not is_reprieve:
             self.approval.open(pick, elapsed, event)
         else:
             self.deploy(pick, elapsed)

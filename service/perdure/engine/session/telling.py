@@ -89,12 +89,20 @@ class Telling:
             if first := answered.get(candidate):
                 statuses.append("duplicate" if _is_same(first, result) else "conflict")
             elif record:
-                self.recorder.stale(record, result)
                 answered[candidate] = result
-                statuses.append("stale")
+                statuses.append(self._take_late(record, result))
             else:
                 statuses.append("unknown")
         return statuses
+
+    def _take_late(self, record: Evaluation, result: Result) -> TellStatus:
+        self.recorder.late(record, result, is_accepted=False)
+        return "stale"
+
+    def _is_before_change(self, result: Result) -> bool:
+        current = self.view.environment
+        is_earlier = (result.environment or current.number) < current.number
+        return is_earlier or (result.at is not None and result.at < current.started_at)
 
     def _measure(self, result: Result, values: list[float]) -> Measure:
         (score,), at = self.view.criterion.scores([result]), result.at
@@ -110,8 +118,11 @@ class Telling:
         top = scores.index(max(scores))
         asked, reached = batch.values[start + top].tolist(), results[top].values
         is_exact = reached in (None, asked)
-        values = asked if is_exact or not reached else self._taken_as(batch, asked, reached)
+        values = (
+            asked if is_exact or not reached else self._taken_as(batch, asked, reached, scores[top])
+        )
         measure = self._measure(results[top], values)
+        self.environments.note_context(measure.context)
         self.judge.note_breaches(measure)
         if measure.score > FAILED:
             self.detection.note_other(measure, is_best := self.environments.consider(measure))
@@ -131,17 +142,22 @@ class Telling:
             self.switching.decide_if_ready()
         self.switching.spend(len(results))
 
-    def _taken_as(self, batch: Batch, asked: list[float], reached: list[float]) -> list[float]:
+    def _taken_as(
+        self, batch: Batch, asked: list[float], reached: list[float], score: float
+    ) -> list[float]:
         """The point that a result is of, when the system did not reach the one asked for."""
         is_near = self.view.space.is_near(reached, asked, NEAR_ENOUGH)
         if batch.role in REPEATS and is_near:
             return asked
         if batch.role == "check" and not self.quota.forgive_miss():
             return asked
+        self._note_missed(asked, is_near)
+        return reached
+
+    def _note_missed(self, asked: list[float], is_near: bool) -> None:
         if not is_near or self.view.space.lattice.is_finite:  # or it would be asked for again
             self.discrete.note(Measure(asked, FAILED))
             self.search.hear(Measure(asked, FAILED), "trial")
-        return reached
 
     def _take_proposed(self, batch: Batch, whole_rows: slice | None, measure: Measure) -> None:
         self.search.hear(measure, "proposal")
@@ -181,73 +197,105 @@ class Telling:
                 self.environments.disprove(measure.values)
         self.judge.watch(measure)
 
+    # Measures that nobody asked for
+
     def take_reading(self, result: Result, deployment: int | None = None) -> TellStatus:
-        """A sensor's measure of a deployed solution; by default, of the current one."""
-        view, evidence = self.view, self.evidence
-        assert view.solution
-        deployed, environment = view.solution.record, view.environment
-        since = max(deployed.at, environment.started_at)
-        is_old = deployment not in (None, deployed.id) or (result.at or since) < since
-        if is_old or result.is_history or self.machine.is_in("paused") or self._is_on_trial():
-            self._record_unasked("reading", None, result, deployment)
-            return "stale"
-        was_in_doubt = evidence.is_in_doubt
-        is_first = view.deployed is None or self.machine.status == "checking"
-        measure = self._measure(result, deployed.values)
-        self.judge.note_breaches(measure)
-        self.judge.take(measure, "reading")
-        self._record_unasked("reading", deployed.values, result, deployed.id)
-        # Sensors may report many times a second; only a reading that opens a case is counted.
-        opens_case = not was_in_doubt and (is_first or evidence.is_in_doubt)
-        if opens_case or view.environment is not environment:
-            self.switching.spend()
+        """A sensor's measure; by default, of the current solution."""
+        home, values = self.view.deployed_values, result.values
+        assert home
+        if not values or self.view.space.is_near(values, home, NEAR_ENOUGH):
+            values = None if self._is_old(result, deployment) else home
+        if not values or self._is_void(result):
+            return self._record_stale(result, result.values, deployment)
+        self._take_found(result, values, spent=0)
         return "accepted"
 
-    def _is_on_trial(self) -> bool:
-        view = self.view
-        if not view.spec.live:
-            return False
-        has_tried = self.machine.is_due and "search" in view.environment.evaluations
-        return has_tried or self.candidates.count_running(view.now, but="check") > 0
+    def _is_old(self, result: Result, deployment: int | None) -> bool:
+        """Whether it is of an earlier solution."""
+        assert self.view.solution
+        record = self.view.solution.record
+        return deployment not in (None, record.id) or (result.at or record.at) < record.at
 
-    def take_unasked(self, result: Result) -> tuple[int, TellStatus]:
-        values, current = result.values, self.view.environment
-        assert values
-        result.is_history |= (result.environment or current.number) < current.number or (
-            result.at is not None and result.at < current.started_at
-        )
-        record = self._record_unasked("observed", values, result)
+    def _is_void(self, result: Result) -> bool:
+        return self.machine.is_in("paused") or self._is_before_change(result)
+
+    def _take_found(
+        self, result: Result, values: list[float], spent: int, is_recorded: bool = False
+    ) -> None:
+        """Of wherever the system was. `spent` is what it costs of the budget in any case."""
+        view, evidence, environment = self.view, self.evidence, self.view.environment
         measure = self._measure(result, values)
-        if result.is_history:
-            self.search.hear(measure, "history")
-        if record.status != "accepted":
-            return record.id, "stale"
+        if values != view.deployed_values or measure.score == FAILED:
+            if not is_recorded:
+                self._record("reading", values, result, is_counted=True)
+            self._observe(measure, spent)
+            self.switching.propose_again(measure)
+            self.switching.decide_if_ready()
+            return
+        was_in_doubt = evidence.is_in_doubt
+        is_first = view.deployed is None or self.machine.status == "checking"
+        self.judge.note_breaches(measure)
+        self.judge.take(measure, "reading")
+        if not is_recorded and view.solution:  # in the environment that its verdict may have begun
+            self._record("reading", values, result, True, view.solution.record.id)
+        # Sensors may report many times a second; only a reading that opens a case is counted.
+        opens_case = not was_in_doubt and (is_first or evidence.is_in_doubt)
+        if spent or opens_case or view.environment is not environment:
+            self.switching.spend()
+
+    def _observe(self, measure: Measure, spent: int) -> None:
+        self.environments.note_context(measure.context)
         self.discrete.note(measure)
         self.judge.note_breaches(measure)
-        self.environments.consider(measure)
+        if measure.score > FAILED:
+            self.environments.consider(measure)
         self._take_aside(measure, "observation")
-        self.switching.spend()
-        if self.discrete.is_exhausted:
-            self.switching.decide_if_ready()
-        return record.id, "accepted"
+        self.switching.spend(spent)
 
-    def _record_unasked(
+    def take_unasked(self, result: Result) -> tuple[int, TellStatus]:
+        assert result.values
+        result.is_history |= self._is_before_change(result)
+        is_counted = not (result.is_history or self.machine.is_in("paused"))
+        record = self._record("observed", result.values, result, is_counted)
+        measure = self._measure(result, result.values)
+        if result.is_history:
+            self.search.hear(measure, "history")
+        elif is_counted:
+            self._observe(measure, spent=1)
+            if self.discrete.is_exhausted:
+                self.switching.decide_if_ready()
+        return record.id, "accepted" if is_counted else "stale"
+
+    def _record_stale(
+        self, result: Result, values: list[float] | None, deployment: int | None = None
+    ) -> TellStatus:
+        """One that names its setting, and that only a change has outdated, is history."""
+        is_past = self._is_before_change(result)
+        result.is_history = result.environment is not None and is_past
+        self._record("reading", values, result, False, deployment)
+        is_usable = (
+            result.values and result.fitness is not None and not self.machine.is_in("paused")
+        )
+        if values and is_usable and is_past:
+            self.search.hear(self._measure(result, values), "history")
+        return "stale"
+
+    def _record(
         self,
         purpose: Purpose,
         values: list[float] | None,
         result: Result,
+        is_counted: bool,
         deployment: int | None = None,
     ) -> Evaluation:
-        """It is stale if it is history, of an earlier deployment, or in a pause."""
         view, number = self.view, self.candidates.take_ids(1)
-        environment = result.environment or view.environment.number
-        at = view.now if result.at is None else result.at
-        record = Evaluation(number, environment, purpose, values, None, "stale", at, deployment)
-        record.context = result.context or None
-        if not result.is_history:
-            record.context = record.context or view.environment.context
-            if values is not None and not self.machine.is_in("paused"):
-                record.status = "accepted"
-                self.environments.count(purpose, 1)
+        environment = min(result.environment or view.environment.number, view.environment.number)
+        record = Evaluation(
+            number, environment, purpose, values, None, "stale", view.now, deployment
+        )
+        record.context = None if result.is_history else view.environment.context
+        if is_counted:
+            record.status = "accepted"
+            self.environments.count(purpose, 1)
         self.recorder.add(record, result)
         return record

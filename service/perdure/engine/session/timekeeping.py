@@ -1,14 +1,19 @@
-"""Applies what the clock alone brings about: deadlines, silence and scheduled changes."""
+"""Applies what the clock alone brings about, such as deadlines, silence and scheduled changes."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from perdure.engine.session.announcing import Announcer
 from perdure.engine.session.approval import Approval
-from perdure.engine.session.countdown import Countdown
 from perdure.engine.session.environments import Environments
-from perdure.engine.session.switching import Switching
 from perdure.engine.session.view import View
-from perdure.engine.session.vitals import Vitals
+
+
+class Timer(NamedTuple):
+    """For something that a user should hear of at once."""
+
+    at: Callable[[], float | None]
+    ring: Callable[[], None]
 
 
 def _earliest(*moments: float | None) -> float | None:
@@ -18,17 +23,14 @@ def _earliest(*moments: float | None) -> float | None:
 @dataclass
 class Timekeeper:
     view: View
-    announcer: Announcer
     approval: Approval
-    countdown: Countdown
     environments: Environments
-    switching: Switching
-    vitals: Vitals
+    timers: list[Timer]
+    conclude: Callable[[], None]
 
     @property
     def alarm_at(self) -> float | None:
-        """When the clock alone next brings about something that an operator should hear of."""
-        return _earliest(self.countdown.at, self.vitals.silent_at)
+        return _earliest(*[each.at() for each in self.timers])
 
     @property
     def due_at(self) -> float | None:
@@ -36,15 +38,12 @@ class Timekeeper:
 
     def advance(self, now: float) -> None:
         """Each happens at its own time, so it does not matter when anyone looks."""
-        self.announcer.announce()
         while (moment := self.due_at) is not None and moment <= now:
             self.view.now = moment
-            if self.countdown.at == moment:
-                self.switching.meet_deadline()
-            elif self.vitals.silent_at == moment:
-                self.vitals.fall_silent()
+            if timer := next((each for each in self.timers if each.at() == moment), None):
+                timer.ring()
             else:  # a change that withdraws a proposal starts a deadline
                 until = moment if self.approval.proposal else min(now, self.alarm_at or now)
                 self.environments.change_on_schedule(until)
-            self.announcer.announce()
+            self.conclude()
         self.view.now = now

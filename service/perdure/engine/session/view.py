@@ -49,15 +49,20 @@ class View:
     @property
     def deployed(self) -> Measure | None:
         """The deployed solution, if it was measured in this environment."""
-        solution = self.solution
-        is_current = solution and solution.measured_in == self.environment.number
-        if not (solution and is_current) or solution.fitness is None:
+        is_current = self.solution and self.solution.measured_in == self.environment.number
+        return self.last_measure if is_current else None
+
+    @property
+    def last_measure(self) -> Measure | None:
+        """Of the deployed solution, in any environment."""
+        if not (solution := self.solution) or solution.fitness is None:
             return None
         score = self.criterion.score(solution.fitness)
         return Measure(solution.record.values, score, solution.outcomes, solution.measured_at)
 
     def may_deploy(self, values: list[float]) -> bool:
-        return self.space.allows(values) and not any(
+        allows = self.space.is_feasible if self.spec.live else self.space.allows
+        return allows(values) and not any(
             self.space.is_same(values, each) for each in self._state.approval.rejected
         )
 

@@ -41,7 +41,7 @@ class Vitals:
         self.listen_afresh()
         self.state.measured_at = self.view.now
 
-    def note_results(self, results: Sequence[Result]) -> None:
+    def note_results(self, results: Sequence[Result], is_step: bool = False) -> None:
         if not (results := [each for each in results if not each.is_history]):
             return
         self.listen_afresh()
@@ -49,6 +49,8 @@ class Vitals:
         if any(each.fitness is not None for each in results):
             state.measured_at = self.view.now
         state.recent_failures += [
-            each.fitness is None for each in results[-RECENT_RESULTS:] if each.id is not None
+            each.fitness is None
+            for each in results[-RECENT_RESULTS:]
+            if is_step or each.id is not None
         ]
         del state.recent_failures[:-RECENT_RESULTS]

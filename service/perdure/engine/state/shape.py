@@ -10,14 +10,28 @@ from typing import Literal
 
 from perdure.engine.codec import Array
 from perdure.engine.problem.polytope import Frame
-from perdure.engine.records import CandidatePurpose, Ending, Environment, Measure, SolutionRecord
+from perdure.engine.records import (
+    CandidatePurpose,
+    Ending,
+    Environment,
+    Measure,
+    SolutionRecord,
+    Why,
+)
 from perdure.engine.status import Standing, Status
 
 # Who is waiting for a batch's results: the strategy, or the session for a point that it measures
 # again. That is the deployed solution (a check), a finalist, a sentinel (a probe), or a point that
 # was once chosen (a retry). An orphan was out when the plan changed, and is not offered again.
-# A neighbour is one step from a good point, on a problem with steps or choices.
-Role = Literal["proposed", "check", "finalist", "probe", "retry", "orphan", "neighbour"]
+# A neighbour is one step from a good point, on a problem with steps or choices. A way is a setting
+# that a live plant passes through, toward any of those.
+Role = Literal["proposed", "check", "finalist", "probe", "retry", "orphan", "neighbour", "way"]
+Whereabouts = Literal[
+    "on",  # it was sent to the running setting, or seen there
+    "presumed",  # the running setting jumped to the solution, and that move is the user's
+    "unsure",  # the same, but a trial may still be running
+    "off",  # it was last known elsewhere, and has not been sent here
+]
 # The lease of a row that is never handed out, since another measure of its point serves.
 SHARED = -1.0
 
@@ -89,6 +103,7 @@ class Deadline:
     began_in: int  # the environment
     at: float | None
     evaluations_left: int | None
+    changes: int = 0  # since it started
 
 
 @dataclass(slots=True)
@@ -138,6 +153,7 @@ class Doubt(Series):
 
     since: float
     spent: int = 0  # evaluations of any kind since then
+    is_carried: bool = False  # across a change, with no measure since
 
 
 @dataclass(slots=True)
@@ -217,6 +233,8 @@ class Proposed:
     at: float
     recovery_seconds: float | None
     is_acceptable: bool  # or it is only the best that was found in time
+    environment: int
+    solution_score: float | None  # as it then was
 
 
 @dataclass(slots=True)
@@ -226,6 +244,7 @@ class ApprovalState:
         default_factory=list
     )  # of the latest that were closed, oldest first
     closed: int = 0
+    withdrawn: list[float] | None = None  # the point of the last one, if that was withdrawn
     rejected: list[list[float]] = field(default_factory=list)
 
 
@@ -258,6 +277,23 @@ class VitalsState:
 
 
 @dataclass(slots=True)
+class RunningState:
+    """Of a live plant."""
+
+    values: list[float]  # what it should be on
+    since: float
+    last: list[float]  # where it was last sent or seen
+    why: Why = "stay"
+    whereabouts: Whereabouts = "on"
+    solution: int = 1  # the last one that it was seen on
+    candidate: int | None = None  # the last that it was sent to, until that is told
+    held_until: float = 0.0  # the end of that lease; after its result, of the wait for an ask
+    is_stepped: bool = False  # it was last moved by `step`
+    was_overtaken: bool = False  # its last measure was, by a change
+    void_before: int = 0  # candidates before this id were out during a pause
+
+
+@dataclass(slots=True)
 class Headline:
     """All of the deployment whose change is an event."""
 
@@ -266,6 +302,7 @@ class Headline:
     proposal: int | None = None
     is_paused: bool = False
     is_silent: bool = False
+    running: list[float] | None = None
 
 
 @dataclass(slots=True)
@@ -292,6 +329,7 @@ class SessionState:
     retries: RetriesState = field(default_factory=RetriesState)
     trades: TradesState = field(default_factory=TradesState)
     vitals: VitalsState = field(default_factory=VitalsState)
+    running: RunningState | None = None
     frame: Frame | None = None
 
     @property

@@ -7,7 +7,7 @@ itself.
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from math import inf
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -26,7 +26,18 @@ from perdure.engine.strategies.base import (
     Strategy,
 )
 
-__all__ = ["Belief", "ModelStrategy", "Plant"]
+__all__ = ["Belief", "ModelStrategy", "Plant", "Position"]
+
+
+class Position(NamedTuple):
+    """Where a live plant is, and the box that one move can reach.
+
+    A trial beyond the box is walked to, and each setting on the way is a trial too.
+    """
+
+    point: Array
+    low: Array
+    high: Array
 
 
 class Plant(Situation, Protocol):
@@ -40,6 +51,14 @@ class Plant(Situation, Protocol):
 
     @property
     def deployed_point(self) -> Array | None: ...
+
+    @property
+    def position(self) -> Position | None:
+        """None unless the plant is live."""
+
+    @property
+    def started_at(self) -> float:
+        """When this environment began, by the clock."""
 
     @property
     def is_reviewing(self) -> bool:

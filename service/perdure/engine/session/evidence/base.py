@@ -101,5 +101,8 @@ class Evidence:
     def spend(self, evaluations: int) -> None:
         """They count toward a doubt that is open."""
 
+    def carry_over(self) -> None:
+        """As `reset`, on a live plant, whose changes may come sooner than any verdict."""
+
     def reset(self) -> None:
         """The environment or the deployed solution is new, so measures under way are void."""

@@ -60,6 +60,10 @@ class NoisyEvidence(Evidence):
     def reset(self) -> None:
         self.state.doubt, self.state.finalists = None, []
 
+    def carry_over(self) -> None:
+        if self.state.doubt:
+            self.state.doubt.is_carried = True
+
     def spend(self, evaluations: int) -> None:
         if self.state.doubt:
             self.state.doubt.spent += evaluations
@@ -114,7 +118,7 @@ class NoisyEvidence(Evidence):
             for name in filter(known.outcomes.__contains__, measure.outcomes):
                 self._add_outcome_pair(name, measure.outcomes[name], known.outcomes[name])
             return Verdict(measure)
-        doubt = state.doubt = state.doubt or Doubt(view.now)
+        doubt = state.doubt = self._doubt_for(measure)
         self._extend(doubt, measure)
         has_failed = self._has_failed
         estimate, is_settled, is_breached = series.assess(doubt, measure.values, view, has_failed)
@@ -125,6 +129,15 @@ class NoisyEvidence(Evidence):
             # A verdict stands until it is disproved, or a marginal solution would flap.
             return Verdict(None)
         return Verdict(estimate, doubt)
+
+    def _doubt_for(self, measure: Measure) -> Doubt:
+        """Measures from before a change stand only if the first after it points the same way."""
+        doubt = self.state.doubt
+        if doubt and doubt.is_carried and doubt.scores:
+            earlier, doubt.is_carried = series.assess(doubt, measure.values, self.view), False
+            rules_out = self.view.criterion.rules_out
+            doubt = doubt if rules_out(earlier.estimate) == rules_out(measure) else None
+        return doubt or Doubt(self.view.now)
 
     def _is_spent(self, doubt: Doubt) -> bool:
         count, seconds = len(doubt.scores), self.view.spec.budget.seconds

@@ -1,9 +1,11 @@
 """Holds the measures that the model is built from. Their number is bounded.
 
 Time is counted in changes. Measures of one point at one time are merged into one entry.
-History comes with no such count, so it is spread over the changes before it was told, in its order.
+History comes with a time by the clock. It goes to the environment that it was measured in, or if
+it is older than those, it is spread in its order over the changes before them.
 """
 
+from bisect import bisect_right
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -24,6 +26,7 @@ DISAGREEMENT = 7.0
 TWIN_DISTANCE = 0.02
 HISTORY_GAP = 1.01  # in changes; not whole, so that history has its own times and contexts
 HISTORY_SPAN = 24  # at most
+REMEMBERED_STARTS = 64
 
 
 @dataclass(slots=True)
@@ -34,7 +37,9 @@ class Entry:
     outcomes: dict[str, float]
     context: dict[str, float]
     count: int = 1  # of the measures that it is the mean of
-    at: float | None = None  # of history alone: when it was measured, by the clock
+    at: float | None = None  # by the clock, of history that may yet be spread anew
+    is_history: bool = False
+    is_dated: bool = False  # or else its `at` only puts it in order
 
     def value(self, quantity: str | None) -> float:
         """An outcome, or with None the score."""
@@ -79,6 +84,7 @@ class Memory:
     time: int = 0
     entries: list[Entry] = field(default_factory=list)  # oldest first
     failures: list[Failure] = field(default_factory=list)
+    starts: list[float] = field(default_factory=list)  # of the last environments that have ended
 
     @property
     def current(self) -> list[Entry]:
@@ -114,14 +120,26 @@ class Memory:
         if len(self.entries) > CAPACITY:
             del self.entries[self._least_useful(plant)]
 
+    def end_environment(self, started_at: float) -> None:
+        """History with a date keeps its place from now on."""
+        self.time, self.starts = self.time + 1, [*self.starts[1 - REMEMBERED_STARTS :], started_at]
+        for each in self.entries:
+            each.at = None if each.is_dated else each.at
+
     def add_history(self, entry: Entry, plant: Plant) -> None:
         """One with no time is taken to be the latest."""
+        entry.is_history, entry.is_dated = True, entry.at is not None
+        first = self.time - len(self.starts)
+        if entry.at is not None and (place := bisect_right(self.starts, entry.at)):
+            entry.time, entry.at = first + place - HISTORY_GAP, None
+            self.add(entry, plant)
+            return
         history = [each for each in self.entries if each.at is not None]
         if entry.at is None:
-            entry.at = max((each.at or 0.0 for each in history), default=0.0) + 1
+            entry.at, first = max((each.at or 0.0 for each in history), default=0.0) + 1, self.time
         moments = sorted({each.at or 0.0 for each in (*history, entry)}, reverse=True)
         spacing = min(HISTORY_SPAN / len(moments), 1.0)
-        times = {at: self.time - HISTORY_GAP - place * spacing for place, at in enumerate(moments)}
+        times = {at: first - HISTORY_GAP - place * spacing for place, at in enumerate(moments)}
         for each in (*history, entry):
             each.time = times[each.at or 0.0]
         self.add(entry, plant)

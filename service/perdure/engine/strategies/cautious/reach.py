@@ -1,7 +1,8 @@
 """Says which points a trial may go to, and finds the worthiest of them by random search.
 
 An *anchor* is a point that was deployed or measured. A trial lies within `max_step` of one anchor
-in every variable. Points have the shape [point, axis].
+in every variable. A live plant must also be walked there from where it is, and each further move
+has a price. Points have the shape [point, axis].
 """
 
 from collections.abc import Callable
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 from perdure.engine.codec import Array
 from perdure.engine.strategies.cautious.memory import SAME_POINT
 from perdure.engine.strategies.geometry import Geometry
+from perdure.engine.strategies.modelled import Position
 
 # All the figures here were tuned.
 # Until the model has seen some ground, a step is kept shorter than `max_step` would allow.
@@ -30,6 +32,8 @@ SPARSE_SHARE = 1 / 3
 JUMPS = 0.5  # how many discrete variables take a whole step, on average
 # Worths that agree in this many digits are a tie, which the earlier point wins.
 WORTH_DIGITS = 9
+MOVE_PRICE = 0.5  # of a worth, which is a logarithm
+STEP_SAFETY = 0.99
 
 
 def _rounded(worths: Array) -> Array:
@@ -41,26 +45,63 @@ def _rounded(worths: Array) -> Array:
 
 class Reach:
     def __init__(
-        self, geometry: Geometry, anchors: Array, barred: Array, random: np.random.Generator
+        self,
+        geometry: Geometry,
+        anchors: Array,
+        barred: Array,
+        random: np.random.Generator,
+        position: Position | None = None,
     ) -> None:
         """`barred` are points that no trial may repeat."""
         self._geometry, self._barred, self._random = geometry, barred, random
         self._latest, self._anchors = anchors[-1], np.unique(anchors, axis=0)
         self._low, self._high = map(np.asfortranarray, geometry.step_box(self._anchors))
+        self._position = position
         self._is_ordered = np.array(geometry.choice_counts) == 0
 
     def allows(self, points: Array) -> NDArray[np.bool_]:
-        from scipy.spatial.distance import cdist
-
         # One axis at a time is several times quicker than one array with a short last axis.
         is_near = np.ones((len(points), len(self._anchors)), dtype=bool)
         for along, low, high in zip(points.T[:, :, None], self._low.T, self._high.T, strict=True):
             is_near &= (along >= low) & (along <= high)
-        is_same = cdist(points, self._barred, "chebyshev") < SAME_POINT
-        return np.array(is_near.any(axis=1) & ~is_same.any(axis=1))
+        return np.array(is_near.any(axis=1) & self._is_new(points))
+
+    def _is_new(self, points: Array) -> NDArray[np.bool_]:
+        from scipy.spatial.distance import cdist
+
+        return np.array((cdist(points, self._barred, "chebyshev") >= SAME_POINT).all(axis=1))
+
+    def _moves(self, points: Array) -> Array:
+        """How long the way to each is, in moves."""
+        assert self._position
+        here, low, high = self._position
+        way = (points - here) * self._is_ordered
+        longest = np.maximum(high - here, here - low).clip(SAME_POINT)
+        room = np.where(way > 0, high - here, here - low)
+        moves: Array = (abs(way) / np.where(room > SAME_POINT, room, longest)).max(axis=1)
+        return moves
+
+    def first_move(self, point: Array) -> Array:
+        """Toward the point. Its result may show a better way on, so nothing binds it to more."""
+        if not self._position or (moves := float(self._moves(point[None])[0])) <= 1:
+            return point
+        here = self._position.point
+        share = np.where(self._is_ordered, STEP_SAFETY / moves, 1.0)
+        move: Array = self._geometry.snap((here + share * (point - here))[None])
+        return move[0] if self._is_new(move)[0] else point
 
     def maximise(self, worth: Callable[[Array], Array], best: Array) -> tuple[Array, float] | None:
         """None if no point is left to try."""
+        if not self._position:
+            return self._search(worth, best)
+
+        def net_worth(points: Array) -> Array:
+            further: Array = np.ceil(self._moves(points) - 1).clip(0.0)
+            return worth(points) - MOVE_PRICE * further
+
+        return self._search(net_worth, best)
+
+    def _search(self, worth: Callable[[Array], Array], best: Array) -> tuple[Array, float] | None:
         random, anchors = self._random, self._anchors
         centres = [
             np.tile(best, (AT_BEST, 1)),

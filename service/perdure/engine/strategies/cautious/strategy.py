@@ -66,6 +66,7 @@ class CautiousState:
     plan: Plan | None = None
     pending: list[list[float]] = field(default_factory=list)
     trials: int = 0  # in this environment
+    started_at: float | None = None  # when that began, once it has heard of anything
 
 
 class CautiousStrategy(ModelStrategy[CautiousOptions, CautiousState]):
@@ -93,6 +94,7 @@ class CautiousStrategy(ModelStrategy[CautiousOptions, CautiousState]):
 
     def learn(self, point: Array, result: Result, count: int) -> None:
         core, plant = self.core, self.situation
+        core.started_at = plant.started_at
         if result.fitness is None:
             core.memory.add_failure(point)
         else:
@@ -120,7 +122,9 @@ class CautiousStrategy(ModelStrategy[CautiousOptions, CautiousState]):
                 e.is_acceptable(model.plant) for e in memory.current
             )
             core.crossing.change(memory, model.scale.unwarp(model.floor), bool(has_missed))
-        memory.time += 1
+        now = self.situation.started_at
+        memory.end_environment(now if core.started_at is None else core.started_at)
+        core.started_at = now
         core.pending, core.trials, core.plan, self._built = [], 0, None, None
         if not self.options.remember:
             memory.entries = []
@@ -203,7 +207,7 @@ class CautiousStrategy(ModelStrategy[CautiousOptions, CautiousState]):
             float(self.core.memory.time),
             score,
             outcomes,
-            dict(plant.context),
+            {**plant.context, **(result.context or {})},
             count,
         )
 
@@ -236,7 +240,9 @@ class CautiousStrategy(ModelStrategy[CautiousOptions, CautiousState]):
 
     def _reach(self) -> Reach:
         core, plant, deployed = self.core, self.situation, self.situation.deployed_point
-        anchors = [each.point for each in core.memory.entries]
+        position = plant.position
+        # A log may be wrong about where it was, so it is no ground for a live plant to step from.
+        anchors = [e.point for e in core.memory.entries if not (position and e.is_history)]
         if deployed is not None:
             anchors.insert(0, deployed.tolist())
         # One failure may be the sensor's. Two at a point are the plant's, or an operator's refusal.
@@ -249,6 +255,7 @@ class CautiousStrategy(ModelStrategy[CautiousOptions, CautiousState]):
             np.array(anchors or [self._middle().tolist()]),
             np.array(barred).reshape(-1, plant.dimension),
             core.random,
+            position,
         )
 
     def _middle(self) -> Array:
@@ -285,8 +292,9 @@ class CautiousStrategy(ModelStrategy[CautiousOptions, CautiousState]):
         if not (found := reach.maximise(appraisal.worth, appraisal.best)):
             return Plan(None, has_acceptable=appraisal.has_acceptable)
         point, worth = found
+        first_move = reach.first_move(point).tolist()
         if appraisal.has_acceptable:
-            return Plan(point.tolist(), worth, has_acceptable=True)
+            return Plan(first_move, worth, has_acceptable=True)
         margins = appraisal.model.margins(point[None])
         worth = float((appraisal.log_gain(margins) - AVOIDABLE_RISK * appraisal.risk(margins))[0])
         may_cross = self.options.crossing != "none" and core.memory.current and not core.pending
@@ -295,6 +303,4 @@ class CautiousStrategy(ModelStrategy[CautiousOptions, CautiousState]):
             far = crossing.next_point(core.crossing, appraisal, reach, is_bold, core.random)
             if far is not None:
                 return Plan(far.tolist(), is_step=True)
-        return Plan(
-            point.tolist(), FUTILE if core.trials and appraisal.is_futile(margins) else worth
-        )
+        return Plan(first_move, FUTILE if core.trials and appraisal.is_futile(margins) else worth)

@@ -173,6 +173,7 @@ class PaperStrategy(Strategy[PaperOptions, PaperCore, Subpopulation]):
         self.core.seeds.move(move)
         for each in self.regions.values():
             each.move(move)
+            each.resize(self.options.subpopulation_size)
 
     def rank(self) -> list[Choice]:
         return decision.rank(self.regions.values(), self.options.decision, self.situation.threshold)

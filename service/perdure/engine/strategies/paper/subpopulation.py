@@ -77,6 +77,15 @@ class Subpopulation(Region):
         self.shift, self.fluctuation = older.shift, older.fluctuation
         self.height_change = older.height_change
 
+    def resize(self, size: int) -> None:
+        """Individuals are dropped or repeated, and measured afresh."""
+        if size != len(self.positions):
+            shape = (size, self.positions.shape[1])
+            self.positions, self.velocities, self.memories = (
+                np.resize(each, shape) for each in (self.positions, self.velocities, self.memories)
+            )
+            self.memory_scores = []
+
     def move(self, move: Move) -> None:
         if not all(map(move.keeps, [self.best, *self.memories])):
             self.memory_scores = []

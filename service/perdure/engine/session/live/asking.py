@@ -1,0 +1,73 @@
+"""Hands a live plant one candidate at a time, each within one move of where it is."""
+
+from dataclasses import dataclass
+
+from perdure.engine.problem.ways import Values
+from perdure.engine.session.asking import Asking
+from perdure.engine.session.candidates import Slice
+from perdure.engine.session.evidence.base import Repeat
+from perdure.engine.session.live.running import Running
+from perdure.engine.state.shape import Batch, Role
+
+
+@dataclass
+class LiveAsking(Asking):
+    running: Running
+
+    def hand_out(self, count: int) -> list[Slice]:
+        self.running.state.is_stepped &= self.candidates.is_any_out(self.view.now)
+        return self._send()
+
+    def step(self) -> Batch | None:
+        """Send the plant on, to a candidate if there is one, or else toward the solution."""
+        if slices := self._send():
+            return slices[0][0]
+        self.running.send(self.running.toward(self.running.home), None, is_trial=False)
+        return None
+
+    def _send(self) -> list[Slice]:
+        if self.candidates.is_any_out(self.view.now):
+            return []
+        for batch, _, _ in (slices := super().hand_out(1)):
+            self.running.send(batch.values[0].tolist(), batch.first_id, batch.purpose == "search")
+        return slices
+
+    def move_leases(self, ids: list[int], until: float) -> list[int]:
+        if self.running.state.candidate in (moved := super().move_leases(ids, until)):
+            self.running.hold_until(until)
+        return moved
+
+    def settle(self) -> None:
+        self.running.settle(self.quota.has_trials_left(self.search.strategy.has_given_up))
+
+    def _fill(self, count: int) -> list[Slice]:
+        """A lapsed candidate is offered again only while the plant is still meant to be on it."""
+        running = self.running
+        for batch in [*self.candidates.open.values()]:
+            is_current = running.known == batch.values[0].tolist()
+            is_wanted = batch.purpose != "search" or self.quota.allows_trials
+            if is_current and is_wanted and batch.role != "orphan":
+                return [self.candidates.extend(batch.first_id, self._lease_end)]
+            self.discrete.give_up(batch)
+        if slices := super()._fill(count):
+            return slices
+        return self._repeat("check", Repeat(running.home, 1), 1) if running.needs_return else []
+
+    def _checks(self, count: int) -> list[Slice]:
+        return [] if self.countdown.is_harried else super()._checks(count)
+
+    def _repeat(self, role: Role, repeat: Repeat, count: int) -> list[Slice]:
+        is_return = role == "check" and not self.running.is_home
+        slices = self._way_to(repeat.values) or super()._repeat(role, repeat, count)
+        for batch, _, _ in slices if is_return else ():
+            batch.purpose, batch.predictions = "return", []
+        return slices
+
+    def _lease(self, batch: Batch, room: int) -> list[Slice]:
+        """A proposal that is too far waits, while the plant is walked to it."""
+        return self._way_to(batch.values[len(batch.leases)].tolist()) or super()._lease(batch, room)
+
+    def _way_to(self, goal: Values) -> list[Slice]:
+        if (values := self.running.toward(goal)) == goal:
+            return []
+        return self._predicted(super()._repeat("way", Repeat(values, 1), 1))
