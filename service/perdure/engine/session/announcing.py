@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from perdure.engine.records import EventKind
-from perdure.engine.session import showing
 from perdure.engine.session.recorder import Recorder
-from perdure.engine.session.view import View
+from perdure.engine.state import showing
 from perdure.engine.state.shape import Headline, SessionState
+from perdure.engine.state.view import View
 from perdure.engine.status import Machine
 
 

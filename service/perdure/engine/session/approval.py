@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from perdure.engine.errors import ConflictError, NotFoundError
 from perdure.engine.records import Ending, Measure
 from perdure.engine.session.recorder import Recorder
-from perdure.engine.session.view import BEYOND_NOISE, View
 from perdure.engine.state.shape import ApprovalState, Pick, Proposed
+from perdure.engine.state.view import BEYOND_NOISE, View
 from perdure.engine.status import Event, Machine
 from perdure.engine.strategies.base import FAILED
 

@@ -15,8 +15,8 @@ from perdure.engine.session.retries import Retries
 from perdure.engine.session.search import Search
 from perdure.engine.session.switching import Switching
 from perdure.engine.session.trades import Trades
-from perdure.engine.session.view import View
 from perdure.engine.state.shape import Batch, Role
+from perdure.engine.state.view import View
 from perdure.engine.status import Machine
 
 # An ask gives up after so many proposals in which every point was known or already out.

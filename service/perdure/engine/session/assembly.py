@@ -30,9 +30,9 @@ from perdure.engine.session.switching import Switching
 from perdure.engine.session.telling import Telling
 from perdure.engine.session.timekeeping import Timekeeper, Timer
 from perdure.engine.session.trades import Trades
-from perdure.engine.session.view import View
 from perdure.engine.session.vitals import Vitals
 from perdure.engine.state.shape import SessionState
+from perdure.engine.state.view import View
 from perdure.engine.status import Event, Machine
 
 

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from perdure.engine.session.view import View
 from perdure.engine.state.shape import CountdownState, Deadline, Doubt
+from perdure.engine.state.view import View
 from perdure.engine.status import Event, Machine
 
 

@@ -6,8 +6,8 @@ from perdure.engine.records import Measure
 from perdure.engine.session.countdown import Countdown
 from perdure.engine.session.environments import Environments
 from perdure.engine.session.evidence.base import Evidence
-from perdure.engine.session.view import View
 from perdure.engine.state.shape import DetectionState, Sentinel
+from perdure.engine.state.view import View
 
 # One candidate in this many measures a known point again.
 PROBE_EVERY = 20

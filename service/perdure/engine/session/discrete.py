@@ -14,8 +14,8 @@ import numpy as np
 from perdure.engine.records import Measure
 from perdure.engine.session.candidates import Candidates, Slice
 from perdure.engine.session.search import Search
-from perdure.engine.session.view import View
 from perdure.engine.state.shape import SHARED, Batch, DiscreteState, Page
+from perdure.engine.state.view import View
 from perdure.engine.strategies.base import FAILED
 
 # Pages are stored apart, so that a tell writes only the last. Past the most, the oldest goes.

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 from perdure.engine.records import Cause, Environment, Measure, Purpose, SolutionRecord
 from perdure.engine.session.recorder import Recorder
-from perdure.engine.session.view import View
 from perdure.engine.state.shape import EnvironmentsState
+from perdure.engine.state.view import View
 
 
 @dataclass

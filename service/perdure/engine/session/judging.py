@@ -13,7 +13,7 @@ from perdure.engine.session.retries import Retries
 from perdure.engine.session.search import Search
 from perdure.engine.session.solution import Deployed
 from perdure.engine.session.trades import Trades
-from perdure.engine.session.view import View
+from perdure.engine.state.view import View
 from perdure.engine.status import Event, Machine
 from perdure.engine.strategies.base import FAILED, Source
 

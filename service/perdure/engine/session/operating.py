@@ -16,8 +16,8 @@ from perdure.engine.session.search import Search
 from perdure.engine.session.solution import Deployed
 from perdure.engine.session.switching import Switching
 from perdure.engine.session.trades import UNFIT, Trades
-from perdure.engine.session.view import View
 from perdure.engine.session.vitals import Vitals
+from perdure.engine.state.view import View
 from perdure.engine.status import Event, Machine
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from perdure.engine.problem.spec import MAX_BATCH, MAX_PENDING
 from perdure.engine.session.candidates import Candidates
 from perdure.engine.session.countdown import Countdown
-from perdure.engine.session.view import View
 from perdure.engine.state.shape import QuotaState
+from perdure.engine.state.view import View
 from perdure.engine.status import Machine
 
 # After a missed deadline a live system gets another budget's worth of trials, or this many.

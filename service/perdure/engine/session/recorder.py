@@ -16,8 +16,8 @@ from perdure.engine.records import (
     SolutionRecord,
 )
 from perdure.engine.session.candidates import Slice
-from perdure.engine.session.view import View
 from perdure.engine.state.shape import Batch, Headline, RecorderState
+from perdure.engine.state.view import View
 
 
 @dataclass

@@ -7,8 +7,8 @@ broken sensor. The other is a proposal that a change outdated before anyone had 
 from dataclasses import dataclass
 
 from perdure.engine.session.approval import Approval
-from perdure.engine.session.view import View
 from perdure.engine.state.shape import Pick, RetriesState
+from perdure.engine.state.view import View
 from perdure.engine.status import Machine
 
 

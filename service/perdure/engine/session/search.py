@@ -9,8 +9,8 @@ import numpy as np
 from perdure.engine import codec
 from perdure.engine.codec import Array
 from perdure.engine.records import Measure
-from perdure.engine.session.view import View
 from perdure.engine.state.shape import Batch, Known, Pick, SearchState
+from perdure.engine.state.view import View
 from perdure.engine.strategies.base import (
     FAILED,
     Choice,

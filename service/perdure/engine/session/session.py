@@ -33,17 +33,16 @@ from perdure.engine.records import (
     Result,
     TellStatus,
 )
-from perdure.engine.session import inputs, showing
 from perdure.engine.session.assembly import Parts
 from perdure.engine.session.live.asking import LiveAsking
 from perdure.engine.session.live.telling import LiveTelling
 from perdure.engine.session.recorder import Recorder
 from perdure.engine.session.telling import Awaited
-from perdure.engine.session.view import View
-from perdure.engine.state import documents
+from perdure.engine.state import documents, inputs, showing
 from perdure.engine.state.documents import Changes, Snapshot
 from perdure.engine.state.pieces import Pieces, without_pieces
 from perdure.engine.state.shape import EnvironmentsState, RunningState, SessionState
+from perdure.engine.state.view import View
 from perdure.engine.strategies import Cores
 
 # A tell may free new candidates at any moment, so an idle evaluator is never sent away for longer.

@@ -9,7 +9,7 @@ from perdure.engine.problem import ways
 from perdure.engine.records import Measure, Result
 from perdure.engine.session.countdown import Countdown
 from perdure.engine.session.live.running import Running
-from perdure.engine.session.view import View
+from perdure.engine.state.view import View
 from perdure.engine.status import Machine
 from perdure.engine.strategies.base import FAILED, Limit, Terms
 from perdure.engine.strategies.geometry import Geometry

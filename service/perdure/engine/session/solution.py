@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from perdure.engine.records import Measure, SolutionRecord
 from perdure.engine.session.environments import Environments
 from perdure.engine.session.recorder import Recorder
-from perdure.engine.session.view import View
 from perdure.engine.state.shape import DeploymentState, Pick, Solution
+from perdure.engine.state.view import View
 
 ROUNDING = 1e-12  # as a share of a range
 

@@ -20,8 +20,8 @@ from perdure.engine.session.retries import Retries
 from perdure.engine.session.search import Search
 from perdure.engine.session.solution import Deployed
 from perdure.engine.session.trades import Trades
-from perdure.engine.session.view import BEYOND_NOISE, View
 from perdure.engine.state.shape import Pick
+from perdure.engine.state.view import BEYOND_NOISE, View
 from perdure.engine.status import HELD, Event, Machine
 from perdure.engine.strategies.base import FAILED
 

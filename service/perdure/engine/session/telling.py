@@ -19,8 +19,8 @@ from perdure.engine.session.quota import Quota
 from perdure.engine.session.recorder import Recorder
 from perdure.engine.session.search import Search
 from perdure.engine.session.switching import Switching
-from perdure.engine.session.view import View
 from perdure.engine.state.shape import Batch
+from perdure.engine.state.view import View
 from perdure.engine.status import Machine
 from perdure.engine.strategies.base import FAILED, Source
 

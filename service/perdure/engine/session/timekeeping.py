@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from perdure.engine.session.approval import Approval
 from perdure.engine.session.environments import Environments
-from perdure.engine.session.view import View
+from perdure.engine.state.view import View
 
 
 class Timer(NamedTuple):

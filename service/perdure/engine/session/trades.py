@@ -17,8 +17,8 @@ from perdure.engine.session.environments import Environments
 from perdure.engine.session.quota import Quota
 from perdure.engine.session.search import Search
 from perdure.engine.session.solution import Deployed
-from perdure.engine.session.view import View
 from perdure.engine.state.shape import Pick, TradesState
+from perdure.engine.state.view import View
 from perdure.engine.status import Event, Machine, Mode
 from perdure.engine.strategies.base import Terms, best_stay, bounded
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from perdure.engine.records import Result
-from perdure.engine.session.view import View
 from perdure.engine.state.shape import VitalsState
+from perdure.engine.state.view import View
 from perdure.engine.status import Machine
 
 RECENT_RESULTS = 30

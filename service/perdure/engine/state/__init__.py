@@ -1,1 +1,1 @@
-"""What a session stores: its shape, its JSON, and the upgrades from earlier versions."""
+"""What a session stores, the upgrades from earlier versions, and all that only reads it."""

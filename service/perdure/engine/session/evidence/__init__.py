@@ -4,8 +4,8 @@ from perdure.engine.session.countdown import Countdown
 from perdure.engine.session.evidence.base import Evidence
 from perdure.engine.session.evidence.exact import ExactEvidence
 from perdure.engine.session.evidence.noisy import ModelledEvidence, NoisyEvidence
-from perdure.engine.session.view import View
 from perdure.engine.state.shape import EvidenceState
+from perdure.engine.state.view import View
 from perdure.engine.status import Machine
 
 

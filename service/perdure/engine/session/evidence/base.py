@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from perdure.engine.problem.spec import MAX_BATCH
 from perdure.engine.records import Measure
-from perdure.engine.session.view import View
 from perdure.engine.state.shape import Doubt, Pick, Sentinel
+from perdure.engine.state.view import View
 
 
 class Verdict(NamedTuple):

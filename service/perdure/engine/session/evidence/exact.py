@@ -5,8 +5,8 @@ from math import isclose
 
 from perdure.engine.records import Measure
 from perdure.engine.session.evidence.base import Comparison, Evidence, Verdict
-from perdure.engine.session.view import View
 from perdure.engine.state.shape import Pick, Sentinel
+from perdure.engine.state.view import View
 
 LATE_REASON = "It is the first acceptable point found after the deadline."
 # Two measures of one point may differ by this share through rounding alone.

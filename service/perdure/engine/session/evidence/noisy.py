@@ -21,7 +21,6 @@ from perdure.engine.session.evidence.base import (
     completed,
 )
 from perdure.engine.session.evidence.exact import compare_exactly
-from perdure.engine.session.view import View
 from perdure.engine.state.shape import (
     Doubt,
     EvidenceState,
@@ -31,6 +30,7 @@ from perdure.engine.state.shape import (
     Sentinel,
     Series,
 )
+from perdure.engine.state.view import View
 from perdure.engine.status import Machine
 
 # How many checks a doubt may take: the usual number if the budget counts no evaluations.

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from perdure.engine.records import Measure
 from perdure.engine.session.evidence import statistics
-from perdure.engine.session.view import View
 from perdure.engine.state.shape import Series
+from perdure.engine.state.view import View
 
 
 class Assessment(NamedTuple):

@@ -3,8 +3,8 @@
 from math import sqrt
 from statistics import fmean
 
-from perdure.engine.session.view import FEWEST_PAIRS
 from perdure.engine.state.shape import NoiseEstimate, Sentinel
+from perdure.engine.state.view import FEWEST_PAIRS
 from perdure.engine.strategies.base import bounded
 
 # No measure counts for more than this many deviations, so that one outlier settles nothing.

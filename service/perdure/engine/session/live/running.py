@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 from perdure.engine.problem import ways
 from perdure.engine.problem.ways import Values
-from perdure.engine.session.view import View
 from perdure.engine.state.shape import RunningState, Whereabouts
+from perdure.engine.state.view import View
 from perdure.engine.status import Event, Machine
 
 DECISIONS = frozenset(

@@ -2,7 +2,6 @@
 
 from perdure.engine import answers
 from perdure.engine.answers import timestamp
-from perdure.engine.session.view import View
 from perdure.engine.state.shape import (
     Batch,
     Deadline,
@@ -11,6 +10,7 @@ from perdure.engine.state.shape import (
     SessionState,
     Solution,
 )
+from perdure.engine.state.view import View
 from perdure.engine.status import Machine
 from perdure.engine.strategies.base import FAILED, Region
 

@@ -1,4 +1,4 @@
-"""Checks the results of a tell against the problem, before any of them is taken."""
+"""Checks measures against the problem as it stands, before any of them is taken."""
 
 from collections.abc import Sequence
 from math import isfinite
@@ -7,7 +7,7 @@ from perdure.engine.answers import timestamp
 from perdure.engine.checks import checked_fitness, checked_named, checked_number
 from perdure.engine.errors import InvalidInputError
 from perdure.engine.records import Result
-from perdure.engine.session.view import View
+from perdure.engine.state.view import View
 
 # How far a sender's clock may run ahead of the server's, in seconds.
 CLOCK_ERROR = 300
