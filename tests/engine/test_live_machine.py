@@ -80,8 +80,7 @@ class LivePlant(RuleBasedStateMachine):
             assert self.session.state.deadline.at > self.now, "the decision is late"
 
     def follow(self, running):
-        is_users_move = self.session.state.running.whereabouts == "presumed"
-        if is_users_move and self.last["solution"]["measured_in"]:
+        if self.session.state.running.whereabouts == "expected":
             self.at = running["params"]
 
     def move(self, params, is_users=False):

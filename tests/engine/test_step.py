@@ -103,6 +103,29 @@ def test_steps_that_are_all_dated_in_the_past_still_decide():
     assert [(e.status, e.why) for e in told] == [("stale", "stay"), ("accepted", "trial")]
 
 
+def test_a_step_from_before_a_trial_began_is_not_the_trial_s():
+    plant = Plant()
+    trial = plant.problem.step(85)
+    plant.now += 60
+    again = plant.problem.step(95, at=plant.now - 3600)
+    assert (again.status, again.params, again.why) == ("stale", trial.params, "trial")
+    assert plant.problem.decide().solution.id == 1
+
+
+def test_a_move_from_between_two_steps_is_no_longer_than_max_step():
+    variables = [{"name": n, "low": 0, "high": 100, "step": 5, "max_step": 5} for n in "xy"]
+    assert Plant(variables=variables).problem.step(90, params=START | {"x": 37.6}).params["x"] == 40
+
+
+def test_new_bounds_are_reached_though_a_move_by_hand_broke_a_constraint():
+    plant = Plant(constraints=[{"weights": {"x": 1, "y": 2}, "equal_to": 150}])
+    plant.step()
+    plant.problem.step(80, params={"x": 61, "y": 80})
+    plant.problem.step(95, params=START)
+    plant.problem.update(variables=[{"name": "x", "low": 60}])
+    assert steps_until_it_stays(plant)[-1].deployment.solution.params["x"] >= 60
+
+
 def test_a_reading_says_when_it_was_stale():
     plant = Plant()
     assert not plant.problem.reading(95, at=plant.now).stale

@@ -97,6 +97,15 @@ def test_keeping_the_old_solution_is_an_event(budget):
     assert session.deployment()["solution"]["id"] == 1
 
 
+def test_a_check_after_a_deadline_that_the_evaluator_has_not_seen_is_a_return():
+    plant = on_a_good_trial(0, budget={"seconds": 600})
+    plant.problem.change()
+    plant.now += 600
+    check = plant.evaluate()
+    assert (check.purpose, check.params) == ("return", START)
+    plant.assert_honest()
+
+
 def test_a_plant_is_called_home_when_nobody_asks_for_the_next_trial():
     plant = Plant(evaluations_per_environment=5)
     plant.settle()

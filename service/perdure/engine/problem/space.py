@@ -186,7 +186,7 @@ class Space:
         return nearest
 
     def anywhere(self, params: Mapping[str, Any], field: str) -> list[float]:
-        """Check where a live plant is said to be. A person may have put it out of bounds."""
+        """Check where a live plant is said to be. A person may have put it off what is allowed."""
         try:
             return self.reached(params, field)
         except InvalidInputError:
@@ -198,10 +198,7 @@ class Space:
             if (fault := axis.fault(value)) and not (is_number and least < value < MAX_MAGNITUDE):
                 message = f"{field}: variable {name!r} {fault}."
                 raise InvalidInputError("invalid_params", message, f"{field}.{name}")
-        pairs = zip(self.axes, self.held(params), strict=True)
-        return [
-            axis.nearest(each) if axis.low <= each <= axis.high else each for axis, each in pairs
-        ]
+        return self.held(params)
 
     def is_feasible(self, values: list[float]) -> bool:
         """As `allows`, for any point: it also meets the constraints."""

@@ -28,7 +28,8 @@ from perdure.engine.status import Standing, Status
 Role = Literal["proposed", "check", "finalist", "probe", "retry", "orphan", "neighbour", "way"]
 Whereabouts = Literal[
     "on",  # it was sent to the running setting, or seen there
-    "presumed",  # the running setting jumped to the solution, and that move is the user's
+    "expected",  # a tell or an ask ended the trials, and the move to the solution is the user's
+    "presumed",  # the same, but the clock or an operator ended them, and the user may not know
     "unsure",  # the same, but a trial may still be running
     "off",  # it was last known elsewhere, and has not been sent here
 ]

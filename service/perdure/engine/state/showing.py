@@ -17,8 +17,7 @@ from perdure.engine.strategies.base import FAILED, Region
 STATES = {
     "holding": "The solution holds.",
     "checking": "The solution must be measured again.",
-    "recovering": "The solution has failed.",
-    "degraded": "The solution is not acceptable, and nothing acceptable is known.",
+    "recovering": "The solution is to be replaced.",
     "proposed": "A new solution waits for approval.",
     "paused": "The problem is paused.",
 }
@@ -126,7 +125,7 @@ def step(deployed: answers.Deployment, batch: Batch | None, is_accepted: bool) -
     predicted, spread = batch.predictions[0] if batch and batch.predictions else (None, None)
     why, waiting = running["why"], "proposed" if deployed["proposal"] else None
     state = "paused" if deployed["paused"] else waiting or deployed["status"]
-    reason = f"{STATES[state]} {MOVES[why]}".strip()
+    reason = f"{STATES.get(state, solution['reason'])} {MOVES[why]}".strip()
     return {
         "params": running["params"],
         "why": why,

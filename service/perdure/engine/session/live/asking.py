@@ -16,10 +16,13 @@ class LiveAsking(Asking):
 
     def hand_out(self, count: int) -> list[Slice]:
         self.running.state.is_stepped &= self.candidates.is_any_out(self.view.now)
+        self.running.is_attended = True
         return self._send()
 
     def step(self) -> Batch | None:
         """Send the plant on, to a candidate if there is one, or else toward the solution."""
+        for number in self.candidates.open:  # its result is still to come
+            self.move_leases([number], self.view.now)
         if slices := self._send():
             return slices[0][0]
         self.running.send(self.running.toward(self.running.home), None, is_trial=False)

@@ -23,7 +23,9 @@ class Running:
     state: RunningState
     view: View
     machine: Machine
-    _is_decided: bool = False  # during this call
+    # During this call
+    _is_decided: bool = False
+    is_attended: bool = False  # by the user who moves the plant
 
     @property
     def home(self) -> Values:
@@ -40,15 +42,13 @@ class Running:
 
     @property
     def _has_jumped(self) -> bool:
-        return self.state.whereabouts in ("presumed", "unsure")
+        return self.state.whereabouts in ("expected", "presumed", "unsure")
 
     @property
     def place(self) -> Values:
-        """Where it is, for a caller who does not say. Nobody need have moved it to their own."""
-        solution = self.view.solution
-        is_presumed = self.state.whereabouts == "presumed" and solution and solution.measured_in
+        """Where it is, for a caller who does not say."""
         return (
-            self.state.values if is_presumed or self.state.whereabouts == "on" else self.state.last
+            self.state.values if self.state.whereabouts in ("on", "expected") else self.state.last
         )
 
     @property
@@ -69,7 +69,7 @@ class Running:
     @property
     def known(self) -> Values | None:
         """The setting that a sensor sees, if it can be told."""
-        return self.state.values if self.state.whereabouts in ("on", "presumed") else None
+        return None if self.state.whereabouts in ("unsure", "off") else self.state.values
 
     def was_running(self, at: float | None) -> bool:
         """Times are shown to the microsecond, and may come back so."""
@@ -107,10 +107,10 @@ class Running:
     def note_told(self, found: Values) -> None:
         """The result is in of the candidate that it was last sent to."""
         state = self.state
-        state.candidate = None
+        state.candidate, self.is_attended = None, True
         self.hold_until(self.view.now + self.view.spec.lease_seconds)
         if self._has_jumped and not state.is_stepped:  # a decision came first
-            state.last, state.whereabouts = found, "presumed"
+            state.last, state.whereabouts = found, "expected"
         else:
             self.note_found(found)
 
@@ -143,6 +143,7 @@ class Running:
         """After each call."""
         state, machine = self.state, self.machine
         is_decided, self._is_decided = self._is_decided, False
+        is_attended, self.is_attended = self.is_attended, False
         is_paused, is_on = machine.is_in("paused"), state.whereabouts == "on"
         is_awaited = state.candidate is not None
         goes_on = machine.is_due or has_trials_left or (is_awaited and is_on)
@@ -151,7 +152,7 @@ class Running:
         is_over = state.why == "trial" and is_on and not (is_paused or machine.status == "checking")
         if not state.is_stepped and (is_decided or is_over):
             is_unsure = (is_awaited and state.values != self.home) or state.whereabouts == "unsure"
-            self._jump("unsure" if is_unsure else "presumed")
+            self._jump("unsure" if is_unsure else "expected" if is_attended else "presumed")
         elif is_decided or state.why == "trial" or not self.is_walking:
             self._lead_home()
 
@@ -175,7 +176,9 @@ class Running:
         assert solution
         if is_trial or solution.record.id != state.solution:
             state.why = "trial" if is_trial else "switch"
-        elif values != state.values or state.whereabouts != "on" or values != self.home:
+        elif values != state.values or state.whereabouts != "on":
             state.why = "return"
+        elif values != self.home:
+            state.why = "stay" if self.view.is_excluded else "return"
         if values != state.values:
             state.values, state.since = values, self.view.now

@@ -20,13 +20,18 @@ class LiveTelling(Telling):
         """The result of the candidate that is out, if one is. It needs no id, and has no lease."""
         running, batch = self.running, next(iter(self.candidates.open.values()), None)
         running.state.is_stepped = True
+        is_before_move = not (result.values or running.was_running(result.at))
+        counts = running.lets_count(is_before_move or self._is_before_change(result))
+        if not counts and (batch or is_before_move):
+            return self._record_stale(result, result.values)
         result.values = result.values or (batch.values[0].tolist() if batch else running.place)
         if batch:
-            self._accept(batch, 0, [result])
+            running.note_told(result.values)
+            super()._accept(batch, 0, [result])
             return "accepted"
         values, was_sent = running.identify(result.values), running.state.candidate is not None
         running.note_told(result.values)
-        if self.machine.is_in("paused") or not running.lets_count(self._is_before_change(result)):
+        if self.machine.is_in("paused") or not counts:
             return self._record_stale(result, values)
         self._take_found(result, values, spent=int(was_sent))
         return "accepted"

@@ -225,7 +225,7 @@ class CautiousStrategy(ModelStrategy[CautiousOptions, CautiousState]):
         core = self.core
         if core.plan is None:
             core.plan = self._next_trial() if core.memory.entries else self._first_trial()
-            if not core.plan.point and not core.memory.current:
+            if not core.plan.point and (self.situation.position or not core.memory.current):
                 core.plan = self._way_back() or core.plan
         return core.plan
 
@@ -235,7 +235,8 @@ class CautiousStrategy(ModelStrategy[CautiousOptions, CautiousState]):
         if deployed is None or core.pending:
             return None
         nearest = self.situation.geometry.snap(deployed[None])[0].tolist()
-        is_open = nearest != deployed.tolist() and core.memory.current_failures.count(nearest) < 2
+        is_new = not core.memory.find(nearest) and core.memory.current_failures.count(nearest) < 2
+        is_open = nearest != deployed.tolist() and is_new
         return Plan(nearest) if is_open else None
 
     def _reach(self) -> Reach:
