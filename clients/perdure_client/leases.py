@@ -8,6 +8,7 @@ from contextlib import asynccontextmanager, contextmanager, suppress
 from typing import Any
 
 from perdure_client.errors import NotFoundError, PerdureError
+from perdure_client.runners import answer, completed
 
 RENEWALS_A_LEASE = 3
 # However long the lease, since it may be shortened meanwhile.
@@ -33,16 +34,10 @@ def _pause(described: Mapping[str, Any]) -> float:
     return float(min(described["lease_seconds"] / RENEWALS_A_LEASE, LONGEST_PAUSE_SECONDS))
 
 
-def release(problem: Any, ids: list[int]) -> None:
+async def release(problem: Any, ids: list[int]) -> None:
     if ids and hasattr(problem, "release"):
         with _reported("released"):
-            problem.release(ids)
-
-
-async def release_async(problem: Any, ids: list[int]) -> None:
-    if ids and hasattr(problem, "release"):
-        with _reported("released"):
-            await problem.release(ids)
+            await answer(problem.release(ids))
 
 
 @contextmanager
@@ -66,7 +61,7 @@ def kept(problem: Any, described: Mapping[str, Any] | None) -> Iterator[set[int]
         if ids := sorted(held):
             with renewing:  # or a renewal under way could undo the release
                 held.clear()
-                release(problem, ids)
+                completed(release(problem, ids))
 
 
 @asynccontextmanager
@@ -88,4 +83,4 @@ async def kept_async(problem: Any, described: Mapping[str, Any] | None) -> Async
         for task in tasks:
             task.cancel()
         await asyncio.gather(*tasks, return_exceptions=True)
-        await release_async(problem, sorted(held))
+        await release(problem, sorted(held))

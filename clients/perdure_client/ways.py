@@ -64,3 +64,17 @@ def way(definition: Json, start: Params, end: Params) -> list[Params]:
     )
     constraints = definition.get("constraints") or ()
     return [params for params in line if all(_meets(each, params) for each in constraints)]
+
+
+def within_bounds(definition: Json, params: Params) -> Params | None:
+    """The nearest setting, should new bounds exclude this one. None if it breaks a constraint."""
+    nearest = dict(params)
+    for each in definition["variables"]:
+        name, low, high = each["name"], each.get("low"), each.get("high")
+        if low is not None and high is not None and not low <= params[name] <= high:
+            if grid := _grid(each):
+                high = round(low + floor((high - low) / grid + ROUNDING) * grid, 12)
+            value = min(max(params[name], low), high)
+            nearest[name] = round(value) if each.get("type") == "int" else value
+    constraints = () if nearest == params else definition.get("constraints") or ()
+    return nearest if all(_meets(each, nearest) for each in constraints) else None

@@ -10,7 +10,7 @@ from perdure.cli import pairs, showing
 from perdure.cli.common import DEFAULT_URL, AsJson, Name, Url, opened_problem, send, show
 from perdure_client import ConflictError, InvalidInputError
 from perdure_client.calls import Calls
-from perdure_client.loop import LATE
+from perdure_client.telling import LATE
 
 STALE = (
     "The measure is recorded, and decides nothing: the problem is paused, the plant is not known "
