@@ -33,6 +33,9 @@ def test_a_recovery_on_a_live_plant(page, client, visit):
     # More readings than one page of evaluations holds lie between the trials.
     for _ in range(101):
         problem.reading(84)
+    # The way to the next trial passes over the solution.
+    (passing,) = evaluate(problem, 1, lambda params: burn(params, best_air=11))
+    assert passing.params == problem.deploy().solution.params
     evaluate(problem, 1, lambda _: {"fitness": 90, "outcomes": {"pressure": 12.00001}})
     visit(problem)
 
@@ -47,7 +50,7 @@ def test_a_recovery_on_a_live_plant(page, client, visit):
         ["Fitness ≥ 89✕ 84, 5 too low", "pressure ≤ 12 bar✓ 10 bar, 2 to spare"]
     )
     results = page.locator("#trials td:nth-child(2)")
-    expect(results).to_have_text(["pressure too high", "Fitness too low"])
+    expect(results).to_have_text(["pressure too high", *["Fitness too low"] * 2])
     expect(page.locator("#trials")).to_contain_text("✕ 12.00001 bar")
     fitness = page.locator(".gauge").first
     band, deployed = (fitness.locator(each).bounding_box() for each in (".allowed", ".deployed"))
@@ -60,10 +63,24 @@ def test_a_recovery_on_a_live_plant(page, client, visit):
         expect(page.locator(empty_by_nature)).to_be_hidden()
 
     evaluate(problem, 1, lambda _: None)
-    expect(results).to_have_text(["✕ evaluation failed", "pressure too high", "Fitness too low"])
+    expect(results).to_have_text(
+        ["✕ evaluation failed", "pressure too high", *["Fitness too low"] * 2]
+    )
     page.set_viewport_size({"width": 360, "height": 700})
     expect(page.locator("#fitness .uplot")).to_have_css("width", re.compile(r"^[23]\d\dpx"))
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_the_way_back_to_the_solution_is_no_trial(page, client, visit):
+    problem = client.create(boiler(budget={"evaluations": 20}))
+    problem.reading(84)
+    problem.reading(80, params={"air": 10.5, "fuel": "gas"})
+    problem.change()
+    way = evaluate(problem, 4, lambda params: burn(params, best_air=13))
+    assert [each.purpose for each in way] == ["return"] * 3 + ["search"]
+    visit(problem)
+    expect(page.locator("#trial-count")).to_have_text("1 trial in environment 2, newest first.")
+    expect(page.locator("#spending")).to_contain_text("On the way back to it")
 
 
 def test_a_change_of_plan_reaches_an_open_page(page, client, visit):

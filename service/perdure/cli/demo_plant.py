@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
-from itertools import cycle, islice
+from itertools import count, cycle, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -62,8 +62,13 @@ def _prediction(candidate: Candidate) -> str:
     return "" if predicted is None or spread is None else f"{predicted:.2f} ± {spread:.2f}"
 
 
+def _is_trial(candidate: Candidate) -> bool:
+    return candidate.purpose not in ("deployed", "return")
+
+
 def _is_gamble(candidate: Candidate) -> bool:
-    return candidate.predicted is not None and candidate.predicted < BOILER.worst_allowed
+    predicted = candidate.predicted
+    return _is_trial(candidate) and predicted is not None and predicted < BOILER.worst_allowed
 
 
 def _trials(shift: Shift) -> Table:
@@ -71,9 +76,10 @@ def _trials(shift: Shift) -> Table:
     headings += ["predicted\n%", "measured\n%", f"{PRESSURE.name}\n{PRESSURE.unit}"]
     columns = (Column(each, justify="right") for each in headings)
     table = Table("", *columns, "", box=box.SIMPLE_HEAD, show_edge=False, padding=0)
-    for place, (candidate, measures) in enumerate(shift.measured):
+    numbers = count(1)
+    for candidate, measures in shift.measured:
         table.add_row(
-            f"trial {place}" if place else "deployed",
+            f"trial {next(numbers)}" if _is_trial(candidate) else candidate.purpose,
             *(f"{value:.2f}" for value in candidate.params.values()),
             _prediction(candidate),
             *(f"{value:.2f}" for value in measures),
@@ -100,7 +106,7 @@ def _tell(console: Console, shift: Shift) -> None:
 
 
 def _sum_up(console: Console, shifts: list[Shift]) -> None:
-    trials = [measures for each in shifts for _, measures in each.measured[1:]]
+    trials = [found for each in shifts for asked, found in each.measured if _is_trial(asked)]
     harmful = sum(bool(BOILER.is_harmful(each)) for each in trials)
     over = sum(bool(BOILER.excess(each)) for each in trials)
     held = sum(each.deployment.status == "holding" for each in shifts)

@@ -50,7 +50,8 @@ export class TrialTail {
 
   async refresh(environment) {
     if (environment !== this.environment) Object.assign(this, { environment, entries: [], readUpTo: 0 });
-    const isTrial = (each) => each.environment === environment && each.status === "accepted" && each.deployment === null;
+    const isOfSearch = (each) => each.deployment === null && each.purpose !== "return";
+    const isTrial = (each) => each.environment === environment && each.status === "accepted" && isOfSearch(each);
     const isPast = (each) => each.number <= this.readUpTo || (each.environment < environment && each.status === "accepted");
     let read = [];
     for (const limit of TRIAL_PAGES) {
