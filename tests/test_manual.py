@@ -53,7 +53,7 @@ def failed():
     budget = {"evaluations": 10, "seconds": 600}
     fields = {"threshold": 92, "live": True, "start": {"speed": 400}, "seed": 1}
     spec = ProblemSpec(name="mixer", variables=variables, budget=budget, **fields)
-    session = Session.start(spec, EIGHT - 60)
+    session = Session.start(spec, EIGHT - 7200)
     session.read(None, 95, EIGHT - 60)
     session.read(None, 88, EIGHT)
     return session
@@ -70,7 +70,7 @@ def test_the_timeline_of_a_deadline(failed):
         now = EIGHT + 60 * int(minute)
         if measured := re.search(r"measures (\d+)", what):
             (candidate,) = failed.candidates(failed.ask(1, now))
-            assert (candidate["purpose"] == "deployed") == ("checked" in what)
+            assert candidate["purpose"] == ("return" if "checked" in what else "search")
             failed.take([Result(candidate["id"], float(measured[1]))], now, {})
         elif "change" in what:
             failed.change(now)

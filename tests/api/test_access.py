@@ -20,6 +20,7 @@ from perdure_client import AccessError, Client
 from support.problems import evaluate, spec
 from support.programs import in_process
 
+START = {"x": 2, "y": 2}
 # Each needs no more than the one after it.
 REQUESTS = [
     ("GET", "/deploy", None),
@@ -52,6 +53,10 @@ def test_roles_and_problem_limits(database_url):
         for role, allowed in (("read", 2), ("evaluate", 4), ("admin", 6)):
             assert statuses(made[role], "ours") == [200] * allowed + [403] * (6 - allowed)
         assert statuses(limited, "ours") == [200] * 6
+        Client(server.url, token="root").create(spec(name="live", live=True, start=START))
+        assert Client(server.url, token=made["evaluate"]).problem("live").step(9).why == "stay"
+        with pytest.raises(AccessError, match="'evaluate'"):
+            Client(server.url, token=made["read"]).problem("live").step(9)
         assert statuses(limited, "theirs") == [403] * 6
         assert statuses("wrong", "ours") == [401] * 6
         assert [each["name"] for each in Client(server.url, token=limited).problems()] == ["ours"]

@@ -42,14 +42,15 @@ def test_if_none_match_takes_a_star_a_list_and_weak_tags(http, path):
 
 
 def test_if_match_guards_a_write(http, path):
-    def post(header, given, key=None):
+    def post(header, given, key=None, body=OWN):
         headers = {header: given} | ({"Idempotency-Key": key} if key else {})
-        return http.post(f"{path}/deploy", json=OWN, headers=headers).status_code
+        return http.post(f"{path}/deploy", json=body, headers=headers).status_code
 
     tag = http.get(f"{path}/deploy").headers["ETag"]
     assert [post("If-Match", f"W/{tag}"), post("If-None-Match", "*")] == [412, 412]
     assert [post("If-Match", f'"a", {tag}', "once") for _ in range(2)] == [200, 200]
-    assert [post("If-Match", tag), post("If-Match", "*")] == [412, 200]
+    other = {"params": {"x": 2, "y": 1}}  # the same point would keep its id
+    assert [post("If-Match", each, body=other) for each in (tag, "*")] == [412, 200]
     for method, route in (("GET", "/deploy"), ("DELETE", ""), ("POST", "/changes")):
         assert http.request(method, path + route, headers={"If-Match": tag}).status_code == 412
     assert http.delete(path, headers={"If-None-Match": "*"}).status_code == 412

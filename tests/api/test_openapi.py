@@ -17,8 +17,9 @@ def test_every_route_answers_its_example_as_the_document_says(url, http, client)
     schema = schemathesis.openapi.from_dict(deepcopy(document))
     problem = client.create(spec(variables=EXAMPLE["variables"]))
     evaluate(problem, 80, lambda params: params["speed"])
-    for _ in range(4):  # up to the deployment that the reading's example names
-        problem.set_deployment({"speed": 100, "temp": 20})
+    for temp in range(20, 24):  # up to the deployment that the reading's example names
+        problem.set_deployment({"speed": 100, "temp": temp})
+    live = client.create(LIVE_EXAMPLE | {"name": spec()["name"]})
 
     def example(body):
         if "examples" in body:
@@ -26,14 +27,15 @@ def test_every_route_answers_its_example_as_the_document_says(url, http, client)
         return example(document["components"]["schemas"][body["$ref"].rpartition("/")[2]])
 
     routes = [(path, method) for path, methods in document["paths"].items() for method in methods]
-    assert len(routes) == 26
+    assert len(routes) == 27
     routes.remove(("/v1/problems/{name}/events", "get"))  # it never ends
     for path, method in sorted(routes, key=lambda route: route[1] == "delete"):
         body = document["paths"][path][method].get("requestBody")
         given = body and example(body["content"]["application/json"]["schema"])
         if path == "/v1/problems" and body:
             given |= {"name": spec()["name"]}
-        answer = http.request(method, url + path.format(name=problem.name, id=1), json=given)
+        name = live.name if path.endswith("/step") else problem.name
+        answer = http.request(method, url + path.format(name=name, id=1), json=given)
         assert answer.is_success or "{id}" in path, (path, method, answer.text)
         schema[path][method].validate_response(answer)
 
@@ -85,4 +87,4 @@ def test_generated_requests_get_no_500_and_no_undocumented_answer(database_url, 
         ]
         finished = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert finished.returncode == 0, finished.stdout + finished.stderr
-    assert "Tested: 25" in finished.stdout
+    assert "Tested: 26" in finished.stdout

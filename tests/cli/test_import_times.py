@@ -168,8 +168,8 @@ def test_an_export_is_imported_as_the_history_that_it_is(oven):
     keys = ("params", "fitness", "outcomes", "context", "at")
     measures = source.stored(*keys)
     problem.tell({problem.ask()[0].id: None})
-    for _ in range(2):
-        earlier = problem.set_deployment({"at": 2.5, "fitness": 1}).solution.id
+    for value in (1, 2):
+        earlier = problem.set_deployment({"at": 2.5, "fitness": value}).solution.id
     problem.reading(9, earlier - 1, {"at": 1})
     log = in_process("export", problem.name, "--url", source.url).stdout
     for each in (target, source):

@@ -100,7 +100,7 @@ def test_a_click_never_answers_a_newer_proposal(page, client, visit, sqlite_url)
     address = f"{sqlite_url}/v1/problems/{problem.name}"
     frozen, is_frozen = httpx.get(address).json(), True
     page.route(address, lambda route: route.fulfill(json=frozen) if is_frozen else route.fallback())
-    problem.change()
+    problem.reject(old.id)
     new = propose(problem)
     assert new.id != old.id
     visit(problem)

@@ -83,6 +83,11 @@ class Reading(results.Reading):
 
 class Step(results.Step):
     model_config = example(
-        {"fitness": 91.2, "params": PARAMS, "outcomes": OUTCOMES, "context": CONTEXT},
+        {
+            "fitness": 91.2,
+            "params": {"air": 9.0, "fuel": "gas"},
+            "outcomes": OUTCOMES,
+            "context": CONTEXT,
+        },
         {"failed": True},
     )
