@@ -14,7 +14,16 @@ import optuna
 from perdure_bench.driver import drive
 from perdure_bench.gmpb import HIGH, LOW
 from perdure_bench.served import Served
-from perdure_bench.service import mqtt, neighbours, outages, overhead, refusals, waiting, writes
+from perdure_bench.service import (
+    mqtt,
+    neighbours,
+    outages,
+    overhead,
+    refusals,
+    steps,
+    waiting,
+    writes,
+)
 from perdure_bench.service.evaluator import CELL, Evaluator
 from perdure_bench.service.figures import PATIENCE_SECONDS, TURNS, Figure, Sizes
 from perdure_bench.service.servers import megabytes, new_database, new_server
@@ -46,7 +55,7 @@ def _optuna(database: str) -> Iterator[Step]:
         storage.engine.dispose()
 
 
-def _rates(steps: list[Step], seconds: float) -> list[float]:
+def _rates(contenders: list[Step], seconds: float) -> list[float]:
     """Evaluations a second. The contenders take turns, so that load weighs on all alike."""
 
     def rate(step: Step) -> float:
@@ -55,7 +64,7 @@ def _rates(steps: list[Step], seconds: float) -> list[float]:
             done += step()
         return done / elapsed
 
-    turns = [[rate(step) for step in steps] for _ in range(TURNS)]
+    turns = [[rate(step) for step in contenders] for _ in range(TURNS)]
     return list(map(median, zip(*turns, strict=True)))
 
 
@@ -191,7 +200,7 @@ PARTS = {
     each.__name__: each
     for each in (
         *(throughput, overhead.overhead, latency, writes.writes, ageing, crowding, waiting.waiting),
-        *(waiting.streams, mqtt.bridge),
+        *(steps.step, waiting.streams, mqtt.bridge),
         *(punctuality, neighbours.neighbours, outages.outages, refusals.refusals),
     )
 }

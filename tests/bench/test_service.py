@@ -28,7 +28,7 @@ def figures(*options):
 
 @pytest.mark.slow
 def test_the_service_benchmark_measures_its_figures_on_sqlite():
-    assert figures("--part=overhead", "--part=latency") == 3
+    assert figures("--part=overhead", "--part=latency", "--part=step") == 4
 
 
 def test_the_service_benchmark_measures_its_figures_on_postgres(postgres):
