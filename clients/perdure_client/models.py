@@ -20,7 +20,10 @@ SETTLED = ("holding", "degraded")
 
 
 class Changes(TypedDict, total=False):
-    """What `update` takes. None removes each of the last six, and leaves any other as it is."""
+    """What `update` takes. None removes each of the last eight, and leaves any other as it is.
+
+    It also removes the threshold of a problem that has a tolerance.
+    """
 
     threshold: float | None
     budget: Mapping[str, float] | None
@@ -37,6 +40,8 @@ class Changes(TypedDict, total=False):
     silent_after_seconds: float | None
     window: int | None
     switch_cost: float | None
+    tolerance: float | str | None
+    trial_share: float | None
 
 
 def _time(text: str | None) -> datetime | None:
@@ -131,7 +136,7 @@ class Running:
 class Deployment:
     status: Status
     environment: int
-    threshold: float
+    threshold: float | None  # with a tolerance, the estimated best less that, once it is known
     direction: Literal["maximize", "minimize"]
     solution: Solution | None
     deadline: Deadline | None

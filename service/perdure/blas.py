@@ -6,13 +6,19 @@ import threading
 from contextlib import ExitStack
 from functools import cache
 
+import numpy as np
 from threadpoolctl import ThreadpoolController
+
+KEPT_BYTES = 2**24
 
 
 @cache
 def _controller() -> ThreadpoolController:
     import scipy.linalg  # noqa: F401 (it has a BLAS of its own, which must be loaded to be found)
 
+    # Once glibc has freed a large block, it keeps that much memory at hand. Otherwise it hands every
+    # matrix back to the system, and the page faults take a quarter of the time.
+    np.empty(KEPT_BYTES, dtype=np.uint8)
     return ThreadpoolController()
 
 

@@ -6,7 +6,7 @@ from scipy.optimize import approx_fprime
 from scipy.stats import multivariate_normal
 
 from perdure.engine.strategies.cautious import gp, timeline
-from perdure.engine.strategies.cautious.priors import Prior
+from perdure.engine.strategies.cautious.priors import OUTCOME, SCORE, Prior
 from perdure.engine.strategies.cautious.scales import Scale
 
 
@@ -19,7 +19,7 @@ def data(is_score=True, count=25):
     when, counts = random.integers(4, size=count), random.integers(1, 4, count).astype(float)
     values = random.normal(size=count)
     made = gp.Data(features, axes, past, when, values, counts, 0.01, is_score)
-    prior = Prior(3, 2, is_score, True)
+    prior = Prior(SCORE if is_score else OUTCOME, 3, 2, True)
     return made, prior, random.normal(0, 0.7, prior.size)
 
 

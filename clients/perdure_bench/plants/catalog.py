@@ -8,6 +8,7 @@ from perdure_bench.plants.models.boiler import Boiler
 from perdure_bench.plants.models.gas_lift import GasLift
 from perdure_bench.plants.models.lathe import Lathe
 from perdure_bench.plants.models.pid_loop import PidLoop
+from perdure_bench.plants.models.reactor import Reactor
 from perdure_bench.plants.models.refrigeration import Refrigeration
 from perdure_bench.plants.models.spray_dryer import SprayDryer
 from perdure_bench.plants.models.wind_farm import WindFarm
@@ -23,6 +24,7 @@ PLANTS: dict[str, Plant] = {
         GasLift(),
         Aeration(),
         Lathe(),
+        Reactor(),
         Beamline(),
         SprayDryer(),
     )

@@ -2,10 +2,9 @@
 
 from collections.abc import Callable
 from importlib.util import find_spec
-from inspect import signature
 
 from perdure import LocalProblem
-from perdure_bench.options import name_and_options, problem_fields
+from perdure_bench.options import check_options, name_and_options, problem_fields
 from perdure_bench.plants.plant import Plant
 from perdure_bench.plants.protocol import Method
 from perdure_bench.plants.rivals.cobyqa import Cobyqa
@@ -35,12 +34,5 @@ def entered(method: str, plant: Plant, sensors: Sensors, seed: int) -> Method:
     if name not in RIVALS:
         raise ValueError(f"the method {name!r} is none of {', '.join(STRATEGIES + RIVALS)}")
     rival = _rival(name)
-    known = [p.name for p in signature(rival).parameters.values() if p.kind is p.KEYWORD_ONLY]
-    for option, value in options.items():
-        if option not in known:
-            raise ValueError(
-                f"{name} has no option {option!r}; it has {', '.join(known) or 'none'}"
-            )
-        if not isinstance(value, int | float):
-            raise ValueError(f"{name}'s {option} must be a number")
+    check_options(name, rival, options)
     return rival(plant, seed, **options)

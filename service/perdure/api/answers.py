@@ -141,7 +141,7 @@ class Environment(BaseModel):
     number: int
     started_at: datetime
     cause: Cause
-    threshold: float
+    threshold: float | None
     deployment: int | None
     carried_fitness: float | None = Field(description="The inherited solution's first measure.")
     fitness: float | None = Field(description="The deployed solution's last measure.")

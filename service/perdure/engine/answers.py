@@ -76,7 +76,13 @@ class Running(TypedDict):
 class Deployment(TypedDict):
     status: Annotated[Status, Field(examples=["holding"])]
     environment: Annotated[int, Field(examples=[7])]
-    threshold: Annotated[float, Field(examples=[0.92])]
+    threshold: Annotated[
+        float | None,
+        Field(
+            examples=[0.92],
+            description="With a tolerance, the estimated best less that; null until it is known.",
+        ),
+    ]
     direction: Literal["maximize", "minimize"]
     noise: Annotated[
         float | None, Field(description="The declared deviation, or its estimate so far.")

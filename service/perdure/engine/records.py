@@ -93,7 +93,7 @@ class Environment:
     number: int
     started_at: float
     cause: Cause
-    threshold: float
+    threshold: float | None
     deployment: int | None = None
     carried_fitness: float | None = None  # the inherited solution's first measure
     fitness: float | None = None  # the deployed solution's last measure

@@ -146,7 +146,7 @@ environments = _part(
     sa.Column("number", sa.BigInteger, primary_key=True),
     sa.Column("started_at", sa.Double, nullable=False),
     sa.Column("cause", sa.Text, nullable=False),
-    sa.Column("threshold", sa.Double, nullable=False),
+    sa.Column("threshold", sa.Double),
     sa.Column("deployment", sa.BigInteger),
     sa.Column("carried_fitness", sa.Double),
     sa.Column("fitness", sa.Double),

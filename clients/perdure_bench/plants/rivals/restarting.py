@@ -48,12 +48,18 @@ class Restarting(Method):
     def remember(self, visit: Visit) -> None:
         """Called as each environment ends."""
 
+    def improve(self, visit: Visit) -> Array:
+        """Search from the deployed point, and deploy the best that was measured."""
+        visit.measure(self._deployed.point)
+        with suppress(BudgetSpentError):
+            self.search(visit)
+        if (best := visit.best()) is not self._deployed.point:
+            self._deployed = Deployed(self._deployed.id + 1, best)
+        return best
+
     def meet(self, context: dict[str, float] | None, measure: Measure) -> Deployed:
         visit = Visit(self._plant, measure)
         if not self._plant.accepts(visit.measure(self._deployed.point)):
-            with suppress(BudgetSpentError):
-                self.search(visit)
-            if (best := visit.best()) is not self._deployed.point:
-                self._deployed = Deployed(self._deployed.id + 1, best)
+            self.improve(visit)
         self.remember(visit)
         return self._deployed

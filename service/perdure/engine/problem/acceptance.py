@@ -1,26 +1,55 @@
 """What is acceptable, and how a fitness becomes a score, which is always better when higher."""
 
-from collections.abc import Iterable, Mapping, Sized
+from collections.abc import Callable, Iterable, Mapping, Sized
+from math import inf
+from statistics import NormalDist
 
+from perdure.engine.problem.outcomes import USUAL_OVERRUN_SHARE
 from perdure.engine.problem.spec import ProblemSpec
 from perdure.engine.records import Measure, Result
 from perdure.engine.strategies.base import FAILED, Limit, Terms
+from perdure.engine.strategies.modelled import Tolerance
+
+
+def _tolerance(given: float | str | None) -> Tolerance | None:
+    if isinstance(given, str):
+        return Tolerance(float(given[:-1]) / 100, is_share=True)
+    return Tolerance(given, is_share=False) if given else None
 
 
 class Criterion:
     def __init__(self, spec: ProblemSpec) -> None:
         self._sign = 1.0 if spec.direction == "maximize" else -1.0
-        self.threshold = self.score(spec.threshold)
+        self.threshold = -inf if spec.threshold is None else self.score(spec.threshold)
+        self.tolerance = _tolerance(spec.tolerance)
+        usual = USUAL_OVERRUN_SHARE if spec.tolerance else None
+        # How many deviations of a measure each outcome's mean is to keep from its limits.
+        self.clearances = {
+            each.name: -NormalDist().inv_cdf(share)
+            for each in spec.outcomes
+            if (share := each.overrun_share or usual)
+        }
         self.floor = None if spec.worst_allowed is None else self.score(spec.worst_allowed)
         has_terms = spec.window or spec.switch_cost is not None
         self.terms = Terms(spec.window, spec.switch_cost or 0.0) if has_terms else None
         self.outcome_names = [each.name for each in spec.outcomes]
-        self.limits = [
+        self._given_limits = [
             Limit(each.name, sign, bound)
             for each in spec.outcomes
             for sign, bound in ((1.0, each.at_least), (-1.0, each.at_most))
             if bound is not None
         ]
+        self.limits = [*self._given_limits]
+
+    def back_off(self, deviation: Callable[[str], float | None]) -> None:
+        """Bring each limit in by its outcome's clearance, though never past the other limit."""
+        given = self._given_limits
+        for place, (name, sign, bound) in enumerate(given) if self.clearances else ():
+            width = min(
+                (abs(e.bound - bound) for e in given if e[:2] == (name, -sign)), default=inf
+            )
+            clearance = self.clearances.get(name, 0.0) * (deviation(name) or 0.0)
+            self.limits[place] = Limit(name, sign, bound + sign * min(clearance, width / 2))
 
     def score(self, fitness: float) -> float:
         return self._sign * fitness

@@ -14,6 +14,7 @@ from perdure.engine.model import Definition
 MAX_MAGNITUDE = 1e100
 MAX_COUNT = 10**9
 MAX_SECONDS = 10**8
+PERCENTAGE = r"^([0-9]{1,3}(\.[0-9]{1,12})?|\.[0-9]{1,12}) ?%$"
 
 T = TypeVar("T", bound=Hashable)
 
@@ -43,6 +44,12 @@ def _printable(text: str) -> str:
     return text
 
 
+def _in_range(percentage: str) -> str:
+    if not 0 < float(percentage[:-1]) <= 100:
+        raise ValueError("not a share")
+    return percentage
+
+
 # JSON has one kind of number, so 60.0 is a whole one.
 WHOLE = BeforeValidator(whole)
 Bound = Annotated[float, Field(ge=-MAX_MAGNITUDE, le=MAX_MAGNITUDE)]
@@ -52,6 +59,12 @@ Label = Annotated[str, Field(min_length=1, max_length=100), AfterValidator(_prin
 Value = Annotated[float | str, one_of("it must be a finite number, or one of the choices")]
 Noise = Annotated[
     Positive | Literal["auto"], one_of('it must be a standard deviation above 0, or "auto"')
+]
+Share = Annotated[float, Field(gt=0, le=1)]
+Percentage = Annotated[str, Field(pattern=PERCENTAGE, examples=["2%"]), AfterValidator(_in_range)]
+Tolerance = Annotated[
+    Positive | Percentage,
+    one_of('it must be a number above 0, in the fitness\'s unit, or a percentage such as "2%"'),
 ]
 Count = Annotated[int, Field(ge=1, le=MAX_COUNT), WHOLE]
 Seconds = Annotated[float, Field(gt=0, le=MAX_SECONDS)]

@@ -18,6 +18,8 @@ from perdure.engine.problem.fields import (
     Noise,
     Period,
     Seconds,
+    Share,
+    Tolerance,
     Value,
     repeated,
 )
@@ -40,6 +42,12 @@ MAX_BATCH = 1000
 MAX_PENDING = 5000
 MAX_ENVIRONMENT = 2**53 - 1
 MAX_ID = 2**53
+# What takes the place of each, with a tolerance.
+BY_ENVIRONMENT = {
+    "window": "widen the tolerance for fewer moves",
+    "switch_cost": "widen the tolerance for fewer moves",
+    "evaluations_per_environment": "use trial_share to limit the trials",
+}
 NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]*$"
 
 
@@ -48,7 +56,21 @@ class ProblemSpec(Definition):
     variables: list[Variable] = Field(min_length=1, max_length=MAX_VARIABLES)
     constraints: list[Constraint] = Field(default=[], max_length=MAX_CONSTRAINTS)
     direction: Literal["maximize", "minimize"] = "maximize"
-    threshold: float = Field(description="A fitness at the threshold or better is acceptable.")
+    threshold: float | None = Field(
+        default=None,
+        description="A fitness at the threshold or better is acceptable. "
+        "A problem has a threshold, a tolerance or both.",
+    )
+    tolerance: Tolerance | None = Field(
+        default=None,
+        description="How far below the best that is attainable now a live solution may be: "
+        "in the fitness's unit, or as a percentage of the fitness.",
+    )
+    trial_share: Share | None = Field(
+        default=None,
+        description="The most of its measures that a live problem may spend on trials while its "
+        "solution is within the limits.",
+    )
     budget: Budget = Field(description=f"A live problem without one has {LIVE_BUDGET} evaluations.")
     strategy: StrategyOptions = Field(default=DEFAULT_STRATEGY, validate_default=True)
     seed: Annotated[int, Field(ge=0, lt=2**63), WHOLE] | None = None
@@ -153,6 +175,21 @@ class ProblemSpec(Definition):
         return constraints
 
     @model_validator(mode="after")
+    def _says_what_is_acceptable(self) -> Self:
+        if self.threshold is None and self.tolerance is None:
+            raise ValueError("a problem needs a threshold, or if it is live a tolerance, or both")
+        for name in ("tolerance", "trial_share"):
+            if getattr(self, name) and not self.live:
+                raise ValueError(f"{name} needs live: true")
+        for name in BY_ENVIRONMENT if self.tolerance else ():
+            if getattr(self, name) is not None:
+                raise ValueError(
+                    f"{name} counts environments, and a problem with a tolerance goes by the clock. "
+                    f"Leave {name} out, and {BY_ENVIRONMENT[name]}"
+                )
+        return self
+
+    @model_validator(mode="after")
     def _can_be_honoured(self) -> Self:
         has_step = any(each.max_step for each in self.variables)
         asked = {"live": self.live, "max_step": has_step}
@@ -164,7 +201,7 @@ class ProblemSpec(Definition):
                 )
             if is_asked and name in asked and self.start is None:
                 raise ValueError(f"{name} needs start: what runs today, for trials to step from")
-        if (worst := self.worst_allowed) is not None:
+        if (worst := self.worst_allowed) is not None and self.threshold is not None:
             side, is_worse = "below", worst < self.threshold
             if self.direction == "minimize":
                 side, is_worse = "above", worst > self.threshold

@@ -17,14 +17,18 @@ from perdure.engine.problem.fields import (
     Period,
     Positive,
     Seconds,
+    Share,
+    Tolerance,
     repeated,
 )
-from perdure.engine.problem.outcomes import MAX_OUTCOMES
+from perdure.engine.problem.outcomes import MAX_OUTCOMES, OverrunShare
 from perdure.engine.problem.variables import MAX_VARIABLES
 
 # Null removes these. For any other field of the problem it changes nothing.
 REMOVABLE = frozenset(
     {
+        "tolerance",
+        "trial_share",
         "worst_allowed",
         "evaluations_per_environment",
         "silent_after_seconds",
@@ -58,11 +62,12 @@ class VariableUpdate(Definition):
 
 
 class OutcomeUpdate(Definition):
-    """Null removes a limit or the unit."""
+    """Null removes a limit, the unit or the share."""
 
     name: Label
     at_least: Bound | None = None
     at_most: Bound | None = None
+    overrun_share: OverrunShare | None = None
     unit: Label | None = None
 
     @model_validator(mode="before")
@@ -74,7 +79,11 @@ class OutcomeUpdate(Definition):
 class ProblemUpdate(Definition):
     """What is left out stays as it is. A new budget counts from the next deadline or change."""
 
-    threshold: float | None = None
+    threshold: float | None = Field(
+        default=None, description="Null removes it from a problem that has a tolerance."
+    )
+    tolerance: Tolerance | None = Field(default=None, description="Null removes it.")
+    trial_share: Share | None = Field(default=None, description="Null removes it.")
     budget: Budget | None = None
     lease_seconds: Seconds | None = None
     noise: Noise | None = None
@@ -114,6 +123,8 @@ class ProblemUpdate(Definition):
 
     def applied_to(self, definition: dict[str, Any]) -> dict[str, Any]:
         changes = self.changes()
+        if "threshold" in self.model_fields_set and (definition | changes)["tolerance"]:
+            changes["threshold"] = self.threshold
         for key in changes.keys() & {"variables", "outcomes"}:
             by_name = {each["name"]: each for each in definition[key]}
             for index, each in enumerate(changes[key]):

@@ -29,9 +29,12 @@ from perdure.engine.session.solution import Deployed
 from perdure.engine.session.switching import Switching
 from perdure.engine.session.telling import Telling
 from perdure.engine.session.timekeeping import Timekeeper, Timer
+from perdure.engine.session.tolerance.asking import TolerantAsking
+from perdure.engine.session.tolerance.steering import Steering
+from perdure.engine.session.tolerance.telling import TolerantTelling
 from perdure.engine.session.trades import Trades
 from perdure.engine.session.vitals import Vitals
-from perdure.engine.state.shape import SessionState
+from perdure.engine.state.shape import SessionState, SteeringState
 from perdure.engine.state.view import View
 from perdure.engine.status import Event, Machine
 
@@ -68,9 +71,15 @@ class Parts:
             view, machine, approval, countdown, deployed, detection, discrete, environments,
             evidence, retries, search, trades,
         )
-        self.switching = switching = Switching(
+        to_switch = (
             view, machine, approval, countdown, deployed, detection, discrete, environments,
             evidence, quota, retries, search, trades,
+        )
+        state.steering = (state.steering or SteeringState()) if view.spec.tolerance else None
+        self.switching = switching = (
+            Steering(*to_switch, state.steering, running)
+            if state.steering and running
+            else Switching(*to_switch)
         )
         to_ask = (
             view, machine, candidates, countdown, detection, discrete, evidence, quota, recorder,
@@ -80,8 +89,11 @@ class Parts:
             view, machine, candidates, detection, discrete, environments, evidence, judge, quota,
             recorder, search, switching, self.announcer.announce,
         )
-        self.asking = LiveAsking(*to_ask, running) if running else Asking(*to_ask)
-        self.telling = LiveTelling(*to_tell, running) if running else Telling(*to_tell)
+        asking, telling = (
+            (TolerantAsking, TolerantTelling) if state.steering else (LiveAsking, LiveTelling)
+        )
+        self.asking = asking(*to_ask, running) if running else Asking(*to_ask)
+        self.telling = telling(*to_tell, running) if running else Telling(*to_tell)
         self.operator = Operator(
             view, machine, approval, countdown, deployed, detection, discrete, environments,
             evidence, judge, recorder, search, switching, trades, vitals,
@@ -97,6 +109,7 @@ class Parts:
 
     def conclude(self) -> None:
         """After each call, and each thing that the clock brings about."""
+        self.view.follow_noise()
         self.asking.settle()
         self.announcer.announce()
 

@@ -18,6 +18,7 @@ PURPOSES: dict[Role, CandidatePurpose] = {
     "retry": "search",
     "neighbour": "search",
     "way": "search",
+    "advised": "search",
 }
 
 

@@ -62,6 +62,11 @@ class Environments:
         if context:
             self.state.current.context = context | (self.state.current.context or {})
 
+    def follow_context(self, context: dict[str, float] | None) -> None:
+        """With a tolerance an environment has no one context, so it shows the latest."""
+        if context:
+            self.state.current.context = (self.state.current.context or {}) | context
+
     def amend(self, values: list[float], outcomes: dict[str, float]) -> None:
         if (best := self.state.best) and best.values == values:
             best.outcomes = best.outcomes | outcomes

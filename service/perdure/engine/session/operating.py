@@ -115,7 +115,9 @@ class Operator:
         is_reopened = was_excluded or has_threshold or _limits(spec) != _limits(old)
         if view.is_excluded and not (was_excluded or self.approval.proposal):
             self.machine.apply(Event.EXCLUDED)
-        elif is_reopened and not (view.is_excluded or self.machine.is_in("paused")):
+        elif is_reopened and not (
+            view.is_excluded or spec.tolerance or self.machine.is_in("paused")
+        ):
             self.judge.reconsider()
         if (spec.window, spec.switch_cost) != (old.window, old.switch_cost):
             self.trades.change_terms()

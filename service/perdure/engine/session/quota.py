@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from math import inf
 
 from perdure.engine.problem.spec import MAX_BATCH, MAX_PENDING
 from perdure.engine.session.candidates import Candidates
@@ -12,6 +13,8 @@ from perdure.engine.status import Machine
 
 # After a missed deadline a live system gets another budget's worth of trials, or this many.
 OVERTIME = 20
+# A `trial_share` is saved up to so many trials, and a run of them begins only with so many.
+MOST_CREDIT, LEAST_RUN = 20.0, 3.0
 
 
 @dataclass
@@ -37,9 +40,28 @@ class Quota:
         return not (spec.live or has_limits or any(each.max_step for each in spec.variables))
 
     @property
+    def _credit(self) -> float:
+        """How many trials `trial_share` allows now. It has no say while a limit is passed."""
+        state, view, share = self.state, self.view, self.view.spec.trial_share
+        if not share or view.is_past_limit or view.is_excluded:
+            return inf
+        return min(state.credit + share * (view.evaluations - state.credited), MOST_CREDIT)
+
+    @property
+    def is_within_share(self) -> bool:
+        is_in_run = self.state.credited and self.view.evaluations <= self.state.credited + 1
+        return self._credit >= (1 if is_in_run else LEAST_RUN)
+
+    def note_trial(self) -> None:
+        if (credit := self._credit) < inf:
+            self.state.credit, self.state.credited = credit - 1, self.view.evaluations
+
+    @property
     def allows_trials(self) -> bool:
         """A live system is disturbed only for a recovery, or within a cap that the user set."""
         spec, machine = self.view.spec, self.machine
+        if not self.is_within_share:
+            return False
         if not spec.live or machine.is_due:
             return True
         if machine.is_waiting_for_approval:  # so that readings are of the solution

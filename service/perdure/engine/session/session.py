@@ -211,7 +211,7 @@ class Session:
             status = telling.step(result)
             parts.vitals.note_results([result], is_step=True)
             batch = asking.step()
-        return showing.step(self.deployment(), batch, status == "accepted")
+        return showing.step(self.deployment(), batch, self.state.steering, status == "accepted")
 
     def renew(self, ids: Iterable[int], now: float) -> list[int]:
         """Give these candidates a whole new lease. Returns those that are still awaited."""
@@ -379,7 +379,9 @@ class Session:
             self._parts = Parts(view, self.state, cores, self.recorder)
             # A new budget may bring a model in, or take it away while its candidates are out.
             is_new_search = self._cores.wrappers.keys() != cores.wrappers.keys()
-            has_threshold = update.threshold is not None
+            has_threshold = (
+                update.threshold is not None or spec.threshold != old.view.spec.threshold
+            )
             self._parts.operator.follow_plan(old.view, is_new_search, has_threshold, by)
 
     def pause(self, now: float, by: str | None = None) -> None:

@@ -13,7 +13,7 @@ from perdure.engine.state.view import View
 from perdure.engine.status import Machine
 from perdure.engine.strategies.base import FAILED, Limit, Terms
 from perdure.engine.strategies.geometry import Geometry
-from perdure.engine.strategies.modelled import Position
+from perdure.engine.strategies.modelled import Position, Tolerance
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,8 @@ class Situation:
     terms: Terms | None
     budget: int | None
     is_noisy: bool
+    tolerance: Tolerance | None
+    conditions: Sequence[str]
 
     @classmethod
     def of(
@@ -40,7 +42,7 @@ class Situation:
         return cls(
             view, machine, countdown, running, view.space.dimension, view.space.cube,
             criterion.threshold, criterion.floor, criterion.limits, criterion.terms,
-            spec.budget.evaluations, spec.is_noisy,
+            spec.budget.evaluations, spec.is_noisy, criterion.tolerance, tuple(spec.context),
         )  # fmt: skip
 
     @property
@@ -98,6 +100,9 @@ class Situation:
         fitness = None if measure.score == FAILED else self._view.criterion.fitness(measure.score)
         outcomes, at, context = measure.outcomes, measure.at, measure.context
         return Result(None, fitness, outcomes=outcomes, at=at, context=context)
+
+    def clearance(self, outcome: str) -> float:
+        return self._view.criterion.clearances.get(outcome, 0.0)
 
     def accepts(self, score: float, outcomes: dict[str, float]) -> bool:
         return self._view.criterion.accepts(Measure([], score, outcomes))

@@ -88,7 +88,8 @@ class Switching:
             return
         # Where a trial can do no harm, even a hopeless search uses all its evaluations.
         may_give_up = is_stuck or not (self.quota.is_harmless and countdown.evaluations_left)
-        if self.discrete.is_exhausted or (may_give_up and strategy.has_given_up()):
+        is_over = self.discrete.is_exhausted or not self.quota.is_within_share
+        if is_over or (may_give_up and strategy.has_given_up()):
             self.meet_deadline()
 
     def meet_deadline(self) -> None:

@@ -24,8 +24,10 @@ from perdure.engine.status import Standing, Status
 # again. That is the deployed solution (a check), a finalist, a sentinel (a probe), or a point that
 # was once chosen (a retry). An orphan was out when the plan changed, and is not offered again.
 # A neighbour is one step from a good point, on a problem with steps or choices. A way is a setting
-# that a live plant passes through, toward any of those.
-Role = Literal["proposed", "check", "finalist", "probe", "retry", "orphan", "neighbour", "way"]
+# that a live plant passes through, toward any of those. With a tolerance, every trial is advised.
+Role = Literal[
+    "proposed", "check", "finalist", "probe", "retry", "orphan", "neighbour", "way", "advised"
+]
 Whereabouts = Literal[
     "on",  # it was sent to the running setting, or seen there
     "expected",  # a tell or an ask ended the trials, and the move to the solution is the user's
@@ -195,6 +197,9 @@ class QuotaState:
     # The deployed solution's check failed to run, so it lets another candidate go first.
     is_check_deferred: bool = False
     has_missed_check: bool = False  # the system did not come near the deployed solution
+    # The trials that `trial_share` allowed, when so many measures had been told.
+    credit: float = 0.0
+    credited: int = 0
 
 
 @dataclass(slots=True)
@@ -295,6 +300,18 @@ class RunningState:
 
 
 @dataclass(slots=True)
+class SteeringState:
+    """Of a problem with a tolerance: what came of the model's last advice."""
+
+    reason: str = ""
+    trial: list[float] | None = None  # that is to be handed out
+    prediction: tuple[float, float] | None = None  # its fitness, and the spread of that
+    threshold: float | None = None  # the estimated best less the tolerance
+    noise: float | None = None
+    is_arriving: bool = False  # at a solution that a person chose
+
+
+@dataclass(slots=True)
 class Headline:
     """All of the deployment whose change is an event."""
 
@@ -331,6 +348,7 @@ class SessionState:
     trades: TradesState = field(default_factory=TradesState)
     vitals: VitalsState = field(default_factory=VitalsState)
     running: RunningState | None = None
+    steering: SteeringState | None = None
     frame: Frame | None = None
 
     @property

@@ -9,6 +9,7 @@ from perdure.engine.state.shape import (
     RunningState,
     SessionState,
     Solution,
+    SteeringState,
 )
 from perdure.engine.state.view import View
 from perdure.engine.status import Machine
@@ -32,13 +33,14 @@ MOVES = {
 def deployment(state: SessionState, view: View, machine: Machine) -> answers.Deployment:
     solution, deadline, proposal = state.solution, state.deadline, state.approval.proposal
     shown = _solution(view, solution, machine.status == "degraded") if solution else None
+    steering = state.steering
     last_kept = view.environment.number + view.window_left - 1
     return {
         "status": machine.status,
         "environment": view.environment.number,
-        "threshold": view.spec.threshold,
+        "threshold": steering.threshold if steering else view.spec.threshold,
         "direction": view.spec.direction,
-        "noise": view.noise,
+        "noise": steering.noise if steering and view.spec.noise == "auto" else view.noise,
         "context": dict(view.environment.context or {}),
         "solution": shown,
         "running": _running(view, state.running) if state.running else None,
@@ -118,7 +120,12 @@ def region(view: View, shown: Region, expected_survival: float | None) -> answer
     }
 
 
-def step(deployed: answers.Deployment, batch: Batch | None, is_accepted: bool) -> answers.Step:
+def step(
+    deployed: answers.Deployment,
+    batch: Batch | None,
+    steering: SteeringState | None,
+    is_accepted: bool,
+) -> answers.Step:
     running, solution = deployed["running"], deployed["solution"]
     assert running
     assert solution
@@ -126,10 +133,13 @@ def step(deployed: answers.Deployment, batch: Batch | None, is_accepted: bool) -
     why, waiting = running["why"], "proposed" if deployed["proposal"] else None
     state = "paused" if deployed["paused"] else waiting or deployed["status"]
     reason = f"{STATES.get(state, solution['reason'])} {MOVES[why]}".strip()
+    reason = solution["reason"] if why == "switch" else reason
+    if steering and steering.reason and state not in ("paused", "proposed"):
+        reason = reason if why == "switch" else steering.reason
     return {
         "params": running["params"],
         "why": why,
-        "reason": solution["reason"] if why == "switch" else reason,
+        "reason": reason,
         "predicted": predicted,
         "spread": spread,
         "status": "accepted" if is_accepted else "stale",

@@ -28,6 +28,12 @@ class View:
 
     def __post_init__(self) -> None:
         self.criterion = Criterion(self.spec)
+        self.follow_noise()
+
+    def follow_noise(self) -> None:
+        """With a tolerance the model itself keeps its distance from the limits."""
+        if not self.spec.tolerance:
+            self.criterion.back_off(self.deviation)
 
     @property
     def environment(self) -> Environment:
@@ -37,6 +43,11 @@ class View:
     def offered(self) -> int:
         """How many candidates were handed out in this environment."""
         return self._state.quota.offered
+
+    @property
+    def evaluations(self) -> int:
+        """How many measures were ever told."""
+        return self._state.recorder.evaluations
 
     @property
     def solution(self) -> Solution | None:
@@ -76,6 +87,8 @@ class View:
         declared, estimate = self._declared_noise(outcome), self._state.evidence.noise
         if declared != "auto":
             return declared or 0.0
+        if self.spec.tolerance:  # its model finds the noise out
+            return None
         if outcome is not None:
             estimate = self._state.evidence.outcome_noise.get(outcome, NoiseEstimate())
         return sqrt(estimate.variance) if estimate.pairs >= FEWEST_PAIRS else None

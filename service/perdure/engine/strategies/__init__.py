@@ -9,6 +9,7 @@ from perdure.engine.strategies.assisted import Assisted
 from perdure.engine.strategies.base import Strategy
 from perdure.engine.strategies.cautious.options import CautiousOptions
 from perdure.engine.strategies.cautious.strategy import CautiousStrategy
+from perdure.engine.strategies.cautious.tracking.strategy import TrackingStrategy
 from perdure.engine.strategies.limited import Limited
 from perdure.engine.strategies.modelled import Plant
 from perdure.engine.strategies.paper.options import PaperOptions
@@ -50,7 +51,7 @@ class Cores:
 def build(
     options: StrategyOptions, plant: Plant, seed: int, cores: Cores
 ) -> Strategy[Any, Any, Any]:
-    kind = STRATEGIES[options.name]
+    kind = TrackingStrategy if plant.tolerance else STRATEGIES[options.name]
     own = kind.first_core(seed, plant.dimension) if cores.own is None else cores.own
     strategy = kind(options, plant, own, cores.regions)
     for name, wrapper in WRAPPERS.items():

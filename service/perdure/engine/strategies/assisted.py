@@ -24,7 +24,8 @@ from perdure.engine.strategies.base import (
 )
 from perdure.engine.strategies.cautious.memory import CAPACITY
 from perdure.engine.strategies.cautious.options import CautiousOptions
-from perdure.engine.strategies.cautious.strategy import CautiousState, CautiousStrategy
+from perdure.engine.strategies.cautious.state import CautiousState
+from perdure.engine.strategies.cautious.strategy import CautiousStrategy
 from perdure.engine.strategies.modelled import Plant
 from perdure.engine.strategies.wrapper import Wrapper
 

@@ -40,7 +40,22 @@ class Position(NamedTuple):
     high: Array
 
 
+class Tolerance(NamedTuple):
+    amount: float
+    is_share: bool  # of the fitness, or else it is in the fitness's unit
+
+    def at(self, score: float) -> float:
+        return self.amount * abs(score) if self.is_share else self.amount
+
+
 class Plant(Situation, Protocol):
+    @property
+    def tolerance(self) -> Tolerance | None: ...
+
+    @property
+    def conditions(self) -> Sequence[str]:
+        """The names that a context may have."""
+
     @property
     def floor(self) -> float | None:
         """The score below which a trial does harm."""
@@ -71,6 +86,9 @@ class Plant(Situation, Protocol):
     @property
     def offered(self) -> int:
         """How many candidates were handed out in this environment."""
+
+    def clearance(self, outcome: str) -> float:
+        """How many deviations of a measure its mean is to keep from its limits."""
 
     def accepts(self, score: float, outcomes: dict[str, float]) -> bool: ...
 

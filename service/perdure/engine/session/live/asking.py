@@ -32,7 +32,10 @@ class LiveAsking(Asking):
         if self.candidates.is_any_out(self.view.now):
             return []
         for batch, _, _ in (slices := super().hand_out(1)):
-            self.running.send(batch.values[0].tolist(), batch.first_id, batch.purpose == "search")
+            is_trial = batch.purpose == "search"
+            self.running.send(batch.values[0].tolist(), batch.first_id, is_trial)
+            if is_trial:
+                self.quota.note_trial()
         return slices
 
     def move_leases(self, ids: list[int], until: float) -> list[int]:
@@ -43,16 +46,21 @@ class LiveAsking(Asking):
     def settle(self) -> None:
         self.running.settle(self.quota.has_trials_left(self.search.strategy.has_given_up))
 
-    def _fill(self, count: int) -> list[Slice]:
+    def _lapsed(self) -> list[Slice]:
         """A lapsed candidate is offered again only while the plant is still meant to be on it."""
-        running = self.running
         for batch in [*self.candidates.open.values()]:
-            is_current = running.known == batch.values[0].tolist()
-            is_wanted = batch.purpose != "search" or self.quota.allows_trials
-            if is_current and is_wanted and batch.role != "orphan":
+            is_current = self.running.known == batch.values[0].tolist()
+            if is_current and self._is_wanted(batch) and batch.role != "orphan":
                 return [self.candidates.extend(batch.first_id, self._lease_end)]
             self.discrete.give_up(batch)
-        if slices := super()._fill(count):
+        return []
+
+    def _is_wanted(self, batch: Batch) -> bool:
+        return batch.purpose != "search" or self.quota.allows_trials
+
+    def _fill(self, count: int) -> list[Slice]:
+        running = self.running
+        if slices := self._lapsed() or super()._fill(count):
             return slices
         return self._repeat("check", Repeat(running.home, 1), 1) if running.needs_return else []
 

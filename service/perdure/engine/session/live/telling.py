@@ -27,7 +27,7 @@ class LiveTelling(Telling):
         result.values = result.values or (batch.values[0].tolist() if batch else running.place)
         if batch:
             running.note_told(result.values)
-            super()._accept(batch, 0, [result])
+            self._take_result(batch, result)
             return "accepted"
         values, was_sent = running.identify(result.values), running.state.candidate is not None
         running.note_told(result.values)
@@ -39,7 +39,10 @@ class LiveTelling(Telling):
     def _accept(self, batch: Batch, start: int, results: Sequence[Result]) -> None:
         self.running.note_told(results[0].values or batch.values[0].tolist())
         self.running.lets_count(is_overtaken=False)
-        super()._accept(batch, start, results)
+        self._take_result(batch, results[0])
+
+    def _take_result(self, batch: Batch, result: Result) -> None:
+        super()._accept(batch, 0, [result])
 
     def _taken_as(self, batch: Batch, asked: Values, reached: Values, score: float) -> Values:
         """A solution that cannot be reached may fail for that, and never holds by it."""

@@ -1,18 +1,14 @@
 """A Gaussian process for one quantity, over the variables, time and context.
 
 The kernel is a sum of products, each of an amplitude, a *shape* over the variables and a
-*behaviour* over environments. With z for a point's offset from the middle of the data, in lengths:
+*behaviour* over moments. With z for a point's offset from the middle of the data, in lengths:
 
     bumps   Matérn 5/2 in z: any smooth detail
     waves   a few cosines of each variable alone, since variables often act apart
     tilt    z · z', a slope. A slope that moves is how a drifting optimum looks from nearby.
     level   1
 
-    still       1
-    wandering   falls with the gap in changes: partly as a random walk, partly smoothly
-    by context  falls with the distance between contexts, which may be uncertain
-
-A score's mean is a bowl turned over, -bowl · |z|², so unknown ground is expected to be worse.
+`behaviours.py` has the behaviours. A score's mean is a bowl turned over, -bowl · |z|², so unknown ground is expected to be worse.
 
 Shapes of arrays: n entries, p points to predict, m moments, and f features. A feature is an axis
 of the cube, or one choice of an unordered axis.
@@ -24,7 +20,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from perdure.engine.codec import Array
-from perdure.engine.strategies.cautious.priors import BEHAVIOURS, SHAPES, Prior
+from perdure.engine.strategies.cautious.behaviours import Apart, Behaviours, matern
+from perdure.engine.strategies.cautious.priors import Prior
 from perdure.engine.strategies.cautious.timeline import Moments
 
 # Tuned. The cosines have a period a little over the range, and the spectrum of a Matérn kernel.
@@ -41,11 +38,12 @@ class Data(NamedTuple):
     features: Array  # [n, f]
     axes: Array  # [f, axis]: 1 where the feature belongs to the axis
     moments: Moments
-    when: NDArray[np.intp]  # [n]: each entry's moment
+    when: NDArray[np.intp] | None  # [n]: each entry's moment; None if each has its own
     values: Array  # [n]
     counts: Array  # [n]: how many measures each is the mean of
     noise: float  # the variance of one measure, as far as it is known
     is_score: bool
+    least: Array | None = None  # [parameter]: added to each, whatever the fit says
 
 
 class Prediction(NamedTuple):
@@ -56,6 +54,14 @@ class Prediction(NamedTuple):
     covariance: Array  # with the same point at the first moment
 
 
+class Joint(NamedTuple):
+    """Of several points at once."""
+
+    mean: Array  # [moment, p]
+    variance: Array  # [moment, p]
+    covariance: Array  # [moment, p, p]: of a point at that moment with one at the first
+
+
 class _Terms(NamedTuple):
     """Points, as the shapes need them. Each has a row for each point."""
 
@@ -63,67 +69,17 @@ class _Terms(NamedTuple):
     waves: Array
 
 
-def _matern(squared: Array) -> tuple[Array, Array]:
-    """Of a squared distance: the kernel, and -2 times its derivative."""
-    distance = np.sqrt(5 * squared)
-    decay = np.exp(-distance)
-    slope = (1 + distance) * decay
-    return slope + (5 / 3) * squared * decay, (5 / 3) * slope
-
-
 def _squares(rows: Array) -> Array:
     squares: Array = np.einsum("ij,ij->i", rows, rows)
     return squares
 
 
-class _Behaviours:
-    """Between two sets of moments. Each array is [moment, other moment], or has conditions too."""
-
-    def __init__(self, parameters: Array, prior: Prior, one: Moments, other: Moments) -> None:
-        self._parameters, self._prior = parameters, prior
-        self._gap = np.abs(one.time[:, None] - other.time)
-        odds = parameters[prior.smooth_odds]
-        self._smooth_share = share = odds / (1 + odds)
-        self._rough = np.exp(-self._gap / parameters[prior.memory])
-        self._smooth, self._smooth_slope = _matern(
-            (self._gap / parameters[prior.smooth_memory]) ** 2
-        )
-        self.wandering = (1 - share) * self._rough + share * self._smooth
-        # A squared-exponential kernel, averaged over the uncertainty of both contexts.
-        squared_lengths = parameters[prior.context_lengths] ** 2
-        width = squared_lengths + one.variance[:, None] + other.variance
-        self._sharpness = squared_lengths / width
-        self._apart = (one.context[:, None] - other.context) ** 2 / width
-        by_context = np.sqrt(self._sharpness.prod(axis=2)) * np.exp(-self._apart.sum(axis=2) / 2)
-        # However unsure an environment's context is, it is the same as itself.
-        self.by_context = np.where(self._gap > 0, by_context, 1.0) * bool(squared_lengths.size)
-
-    def mixed(self, amplitudes: Array) -> Array:
-        """[shape, moment, other moment]"""
-        still, wandering, by_context = amplitudes.T[:, :, None, None]
-        mixed: Array = still + wandering * self.wandering + by_context * self.by_context
-        return mixed
-
-    def add_gradient(self, gradient: Array, amplitudes: Array, by_mix: Array) -> None:
-        """`by_mix` is the loss's derivative by `mixed`. The gradient is by logarithms."""
-        prior, parameters, share = self._prior, self._parameters, self._smooth_share
-        behaviours = np.array([np.ones_like(self._gap), self.wandering, self.by_context])
-        gradient[prior.amplitudes] = (
-            amplitudes * np.einsum("sij,bij->sb", by_mix, behaviours)
-        ).ravel()
-        _, by_wandering, by_context = np.tensordot(amplitudes.T, by_mix, 1)
-        rough = self._rough * self._gap * (1 - share) / parameters[prior.memory]
-        smooth = self._smooth_slope * (self._gap / parameters[prior.smooth_memory]) ** 2 * share
-        odds = (self._smooth - self._rough) * share * (1 - share)
-        for place, change in (
-            (prior.memory, rough),
-            (prior.smooth_memory, smooth),
-            (prior.smooth_odds, odds),
-        ):
-            gradient[place] = (by_wandering * change).sum()
-        by_log = by_context * self.by_context * (self._gap > 0)
-        widening = 1 - self._sharpness + self._apart * self._sharpness
-        gradient[prior.context_lengths] = np.tensordot(by_log, widening, 2)
+def _shapes(one: _Terms, other: _Terms) -> tuple[list[Array], Array]:
+    """Each shape but the level, and the slope of the bumps."""
+    tilt, waves = (mine @ theirs.T for mine, theirs in zip(one, other, strict=True))
+    squared = _squares(one.z)[:, None] + _squares(other.z) - 2 * tilt
+    bumps, slope = matern(squared.clip(0.0))
+    return [bumps, waves, tilt], slope
 
 
 def _cholesky(kernel: Array) -> Array:
@@ -148,8 +104,10 @@ class Process:
         from scipy.linalg import lapack
 
         self._data, self._prior = data, prior
-        self._parameters = parameters = prior.parameters(whitened)
-        self._amplitudes = parameters[prior.amplitudes].reshape(SHAPES, BEHAVIOURS)
+        self._fitted = parameters = prior.parameters(whitened)
+        self._parameters = parameters = (
+            parameters if data.least is None else parameters + data.least
+        )
         self.nugget = float(parameters[prior.nugget])
         self._per_length = data.axes @ (1 / parameters[prior.lengths])
         # The bowl has no say between choices, which have no middle.
@@ -157,9 +115,11 @@ class Process:
         self._bowl = parameters[prior.bowl] * data.is_score * is_ordered
         self._middle = data.features.mean(axis=0)
         self._terms = self._terms_of(data.features)
-        self._shapes, self._bumps_slope = self._shapes_to(self._terms)
-        self._behaviours = _Behaviours(parameters, prior, data.moments, data.moments)
-        self._mixed = self._behaviours.mixed(self._amplitudes).take(data.when, 1).take(data.when, 2)
+        self._shapes, self._bumps_slope = _shapes(self._terms, self._terms)
+        self._behaviours = self._between(data.moments, data.moments)
+        self._mixed = self._behaviours.mixed
+        if data.when is not None:
+            self._mixed = self._mixed.take(data.when, 1).take(data.when, 2)
         kernel = _combined(self._mixed, self._shapes)
         noise = (self.nugget + data.noise) / data.counts + JITTER * kernel.diagonal().max()
         kernel.flat[:: len(kernel) + 1] += noise
@@ -175,30 +135,43 @@ class Process:
         waves = (waves * self._per_length[:, None]).reshape(len(features), -1)
         return _Terms(offsets * self._per_length, waves)
 
-    def _shapes_to(self, terms: _Terms) -> tuple[list[Array], Array]:
-        """From the points to the data: each shape but the level, and the slope of the bumps."""
-        tilt, waves = (one @ other.T for one, other in zip(terms, self._terms, strict=True))
-        squared = _squares(terms.z)[:, None] + _squares(self._terms.z) - 2 * tilt
-        bumps, slope = _matern(squared.clip(0.0))
-        return [bumps, waves, tilt], slope
+    def _between(self, one: Moments, other: Moments) -> Behaviours:
+        return Behaviours(self._parameters, self._prior, Apart.of(one, other))
 
     def _mean(self, terms: _Terms) -> Array:
         mean: Array = -(terms.z**2) @ self._bowl
         return mean
 
+    def _to_data(self, terms: _Terms, moments: Moments) -> Array:
+        """The kernel: [m, p, n]."""
+        mixed, when = self._between(moments, self._data.moments).mixed, self._data.when
+        mixed = mixed if when is None else mixed.take(when, 2)
+        return _combined(mixed[:, :, None], _shapes(terms, self._terms)[0])
+
+    def _explained(self, kernel: Array) -> Array:
+        return (kernel.reshape(-1, kernel.shape[2]) @ self._whitener.T).reshape(kernel.shape)
+
     def predict(self, features: Array, moments: Moments) -> Prediction:
         terms = self._terms_of(features)
-        to_data = _Behaviours(self._parameters, self._prior, moments, self._data.moments)
-        mixed = to_data.mixed(self._amplitudes).take(self._data.when, 2)[:, :, None]
-        kernel = _combined(mixed, self._shapes_to(terms)[0])  # [m, p, n]
-        explained = (kernel.reshape(-1, kernel.shape[2]) @ self._whitener.T).reshape(kernel.shape)
-        to_first = _Behaviours(self._parameters, self._prior, moments, moments)
+        explained = self._explained(kernel := self._to_data(terms, moments))
         own = [np.ones(len(features)), _squares(terms.waves), _squares(terms.z)]
-        before = _combined(to_first.mixed(self._amplitudes)[:, 0, :, None], own)
+        before = _combined(self._between(moments, moments).mixed[:, 0, :, None], own)
         return Prediction(
             self._mean(terms) + kernel @ self._weights,
             (before[0] - np.einsum("mpn,mpn->mp", explained, explained)).clip(LEAST_VARIANCE),
             before - np.einsum("mpn,pn->mp", explained, explained[0]),
+        )
+
+    def predict_jointly(self, features: Array, moments: Moments) -> Joint:
+        terms = self._terms_of(features)
+        explained = self._explained(kernel := self._to_data(terms, moments))
+        mixed = self._between(moments, moments).mixed[:, 0, :, None, None]
+        before = _combined(mixed, _shapes(terms, terms)[0])
+        variance = before[0].diagonal() - np.einsum("mpn,mpn->mp", explained, explained)
+        return Joint(
+            self._mean(terms) + kernel @ self._weights,
+            variance.clip(LEAST_VARIANCE),
+            before - explained @ explained[0].T,
         )
 
     def surprises(self) -> Array:
@@ -211,10 +184,11 @@ class Process:
         data, prior, weights, (z, waves) = self._data, self._prior, self._weights, self._terms
         by_kernel = (self._whitener.T @ self._whitener - np.outer(weights, weights)) / 2
         gradient = np.zeros(prior.size)
-        membership = np.eye(len(data.moments.time))[data.when]
-        by_entry = [*(by_kernel * shape for shape in self._shapes), by_kernel]
-        by_mix = np.array([membership.T @ each @ membership for each in by_entry])
-        self._behaviours.add_gradient(gradient, self._amplitudes, by_mix)
+        by_mix = [*(by_kernel * shape for shape in self._shapes), by_kernel]
+        if data.when is not None:
+            membership = np.eye(len(data.moments.time))[data.when]
+            by_mix = [membership.T @ each @ membership for each in by_mix]
+        self._behaviours.add_gradient(gradient, np.array(by_mix))
         gradient[prior.nugget] = by_kernel.diagonal() @ (self.nugget / data.counts)
         gradient[prior.bowl] = -weights @ self._mean(self._terms)
         by_bumps, by_waves, by_tilt = by_kernel * self._mixed[:3]
@@ -226,6 +200,7 @@ class Process:
             - self._bowl * (weights @ z**2)
         )
         gradient[prior.lengths] = 2 * by_feature @ data.axes
+        gradient *= self._fitted / self._parameters
         return float(self._residuals @ weights / 2 + self._log_root_determinant), gradient
 
 

@@ -76,7 +76,7 @@ class Failure:
     """A trial that gave no measure."""
 
     point: list[float]
-    time: int
+    time: float
 
 
 @dataclass(slots=True)
@@ -110,9 +110,9 @@ class Memory:
         for failure in self.failures:
             failure.point = move.point(np.array(failure.point)).tolist()
 
-    def add_failure(self, point: Array) -> None:
+    def add_failure(self, point: Array, time: float) -> None:
         kept = self.failures[1 - REMEMBERED_FAILURES :]
-        self.failures = [*kept, Failure(point.tolist(), self.time)]
+        self.failures = [*kept, Failure(point.tolist(), time)]
 
     def add(self, entry: Entry, plant: Plant) -> None:
         self.entries.append(entry)
@@ -143,6 +143,12 @@ class Memory:
         for each in (*history, entry):
             each.time = times[each.at or 0.0]
         self.add(entry, plant)
+
+    def make_history(self) -> None:
+        """Spread all entries over the changes before this environment."""
+        spacing = min(HISTORY_SPAN / max(len(self.entries), 1), 1.0)
+        for place, each in enumerate(reversed(self.entries)):
+            each.time, each.at = self.time - HISTORY_GAP - place * spacing, None
 
     def _least_useful(self, plant: Plant) -> int:
         """The entry with a later one closest to it, for its age. A lone point stays longest."""

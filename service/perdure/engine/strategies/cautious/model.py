@@ -14,7 +14,7 @@ import numpy as np
 from perdure.engine.codec import Array
 from perdure.engine.strategies.cautious import gp, scales, timeline
 from perdure.engine.strategies.cautious.memory import Memory
-from perdure.engine.strategies.cautious.priors import Prior, prior_for
+from perdure.engine.strategies.cautious.priors import OUTCOME, SCORE, Prior, prior_for
 from perdure.engine.strategies.modelled import Belief, Plant
 
 # Tuned. The height of the feature that marks a choice, where a range is 1.
@@ -45,10 +45,7 @@ class Model:
         self._choice_counts = counts = plant.geometry.choice_counts
         self._axes = np.repeat(np.eye(len(counts)), [count or 1 for count in counts], axis=0)
         self.points = np.array([each.point for each in memory.entries])
-        contexts = {each.time: each.context for each in memory.entries}
-        contexts[memory.time] = dict(plant.context)
-        times = np.array(sorted(contexts), dtype=float)
-        self._past, self._ahead = timeline.lay_out(times, [contexts[t] for t in sorted(contexts)])
+        self._past, self._ahead = self._lay_out()
         measured = {name for each in memory.entries for name in each.outcomes}
         limits = [each for each in plant.limits if each.outcome in measured]
         self.quantities = {
@@ -65,10 +62,22 @@ class Model:
             float(self.scale.warp(plant.floor or 0.0)) if has_floor else scales.IMPLIED_FLOOR
         )
 
+    def _lay_out(self) -> tuple[timeline.Moments, timeline.Moments]:
+        """The moments of the entries, and those that it is asked about."""
+        contexts = {each.time: each.context for each in self.memory.entries}
+        contexts[self.memory.time] = dict(self.plant.context)
+        times = sorted(contexts)
+        return timeline.lay_out(np.array(times, dtype=float), [contexts[each] for each in times])
+
+    def _values(self, name: str | None) -> tuple[list[int], Array]:
+        """The entries that have the quantity, and its value in each."""
+        entries = self.memory.entries
+        rows = [row for row, each in enumerate(entries) if name is None or name in each.outcomes]
+        return rows, np.array([entries[row].value(name) for row in rows])
+
     def _quantity(self, name: str | None, whitened: Array) -> Quantity:
         plant, entries = self.plant, self.memory.entries
-        rows = [row for row, each in enumerate(entries) if name is None or name in each.outcomes]
-        values = np.array([entries[row].value(name) for row in rows])
+        rows, values = self._values(name)
         if name is None:
             scale = scales.score_scale(values, plant)
         else:
@@ -85,7 +94,9 @@ class Model:
             is_score=name is None,
         )
         conditions = self._past.context.shape[1]
-        prior = prior_for(plant.dimension, conditions, name is None, deviation is not None)
+        prior = prior_for(
+            SCORE if name is None else OUTCOME, plant.dimension, conditions, deviation is not None
+        )
         return Quantity(scale, data, prior, whitened)
 
     def features(self, points: Array) -> Array:

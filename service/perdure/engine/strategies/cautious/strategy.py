@@ -4,22 +4,29 @@ A *plan* is the next trial and its worth. It is made after each result, since wh
 depends on it, and kept until it is proposed or there is news.
 """
 
-from dataclasses import dataclass, field
 from math import log
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from perdure.engine.codec import Array, Random
+from perdure.engine.codec import Array
 from perdure.engine.records import Result
-from perdure.engine.strategies.base import Choice, Move, Outlook, Proposal, bounded, steady_outlook
+from perdure.engine.strategies.base import (
+    Choice,
+    Move,
+    Outlook,
+    Proposal,
+    Situation,
+    bounded,
+    steady_outlook,
+)
 from perdure.engine.strategies.cautious import crossing, verdicts
 from perdure.engine.strategies.cautious.appraisal import Appraisal
-from perdure.engine.strategies.cautious.crossing import Crossing
-from perdure.engine.strategies.cautious.memory import Entry, Memory
+from perdure.engine.strategies.cautious.memory import Entry
 from perdure.engine.strategies.cautious.model import Model
 from perdure.engine.strategies.cautious.options import CautiousOptions
 from perdure.engine.strategies.cautious.reach import Reach
+from perdure.engine.strategies.cautious.state import CautiousState, Plan
 from perdure.engine.strategies.modelled import Belief, ModelStrategy
 
 MOST_PENDING = 16
@@ -48,31 +55,20 @@ class Bars(NamedTuple):
 EXACT_BARS, NOISY_BARS = Bars(log(0.035), -4.0, -7.0, -10.0), Bars(log(0.01), -6.0, -14.0, -16.0)
 
 
-@dataclass(slots=True)
-class Plan:
-    point: list[float] | None  # None if there is nothing left to try
-    worth: float = 0.0
-    has_acceptable: bool = False
-    is_step: bool = False  # of the walk under way
-
-
-@dataclass(slots=True)
-class CautiousState:
-    random: Random
-    memory: Memory = field(default_factory=Memory)
-    parameters: dict[str, Array] = field(default_factory=dict)
-    unfitted: int = 0  # entries that are new or altered since the last fit
-    crossing: Crossing = field(default_factory=Crossing)
-    plan: Plan | None = None
-    pending: list[list[float]] = field(default_factory=list)
-    trials: int = 0  # in this environment
-    started_at: float | None = None  # when that began, once it has heard of anything
-
-
 class CautiousStrategy(ModelStrategy[CautiousOptions, CautiousState]):
     core_type = CautiousState
     # The last model, and all that it was built from beside the core.
     _built: tuple[object, Model] | None = None
+
+    def __init__(
+        self,
+        options: CautiousOptions,
+        plant: Situation,
+        core: CautiousState,
+        regions: dict[int, Any],
+    ) -> None:
+        super().__init__(options, plant, core, regions)
+        core.by_changes()
 
     @classmethod
     def first_core(cls, seed: int, dimension: int) -> CautiousState:
@@ -96,7 +92,7 @@ class CautiousStrategy(ModelStrategy[CautiousOptions, CautiousState]):
         core, plant = self.core, self.situation
         core.started_at = plant.started_at
         if result.fitness is None:
-            core.memory.add_failure(point)
+            core.memory.add_failure(point, core.memory.time)
         else:
             entry = self._entry(point, result, count)
             if not (earlier := core.memory.find(point)):
@@ -131,9 +127,7 @@ class CautiousStrategy(ModelStrategy[CautiousOptions, CautiousState]):
 
     def move(self, move: Move) -> None:
         core = self.core
-        if core.memory.entries and len(core.memory.entries[0].point) != move.dimension:
-            core.parameters = {}
-        core.memory.move(move)
+        core.move(move)
         core.crossing.walk, core.pending, core.unfitted = None, [], len(core.memory.entries)
         for each in core.crossing.past_walks:
             each.target = move.inside(np.array(each.target)).tolist()

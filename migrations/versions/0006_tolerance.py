@@ -1,0 +1,12 @@
+"""A problem with a tolerance may have no threshold."""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0006"
+down_revision = "0005"
+
+
+def upgrade() -> None:
+    with op.batch_alter_table("perdure_environments") as table:
+        table.alter_column("threshold", existing_type=sa.Double, nullable=True)

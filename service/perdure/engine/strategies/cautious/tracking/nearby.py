@@ -1,0 +1,152 @@
+"""Draws the points that a plan chooses among. Points have the shape [point, axis].
+
+Most lie about the plant's own point and the best one known. The model's slopes there, from a probe
+to each side on every axis, also give steps uphill that stay within the limits.
+"""
+
+import numpy as np
+
+from perdure.engine.codec import Array
+from perdure.engine.strategies.cautious.memory import SAME_POINT
+from perdure.engine.strategies.cautious.reach import moves_to
+from perdure.engine.strategies.cautious.tracking.keeping import SAME_SETTING
+from perdure.engine.strategies.cautious.tracking.model import ClockModel
+from perdure.engine.strategies.cautious.tracking.planner import BARRED, HERE, Choices
+from perdure.engine.strategies.tolerant import Leeway
+
+# All the figures here were tuned.
+# No point is further from the measured ones than a radius that grows with their number.
+FIRST_RADIUS, RADIUS_PER_POINT, MOST_RADIUS = 0.06, 0.025, 0.25
+PROBE = 0.03
+CLIMBS = np.array([0.02, 0.04, 0.08, 0.16, 0.32])  # about the lengths of steps uphill
+SCATTERED, ABOUT_BEST, VISITED, MOST_PROBED = 28, 12, 6, 12
+SHORTEST = 0.02
+PROJECTIONS = 3
+BACKOFF = 0.4
+REJECTED = 0.03  # no point is run this near to one that a person has rejected
+# In tolerances, and in paces. A point halfway to a failure pays this share of the price.
+FAILURE_PRICE, FAILURE_MEMORY, LEANING = 10.0, 300.0, 0.1
+
+
+class Nearby:
+    def __init__(self, model: ClockModel, random: np.random.Generator) -> None:
+        self._model, self._random, self._geometry = model, random, model.plant.geometry
+        self._is_ordered = np.array(self._geometry.choice_counts) == 0
+        # A log may be wrong about where it was, but the model is no better than its log anyway.
+        self._visited = model.points[
+            np.append(abs(np.diff(model.points, axis=0)).max(axis=1) > 0.01, True)
+        ]
+        self._radius = min(FIRST_RADIUS + RADIUS_PER_POINT * (len(self._visited) - 1), MOST_RADIUS)
+
+    def choices(self, leeway: Leeway, last_best: list[float] | None) -> Choices:
+        """The plant's own point comes first, and one that is proposed comes last."""
+        plant, random, here = self._model.plant, self._random, leeway.here
+        assert plant.position
+        assert plant.deployed_point is not None
+        best = here if last_best is None else np.array(last_best)
+        drawn = [
+            best[None],
+            self._climbs(best),
+            self._scattered(here, SCATTERED),
+            self._scattered(best, ABOUT_BEST),
+            self._jumps(here),
+            self._visited[random.permutation(len(self._visited))[:VISITED]],
+        ]
+        others = self._within_reach(np.concatenate(drawn), here)
+        is_home = abs(here - plant.deployed_point).max() < SAME_POINT
+        known = np.array([here] if is_home else [here, plant.deployed_point])
+        others = others[(abs(others[:, None] - known).max(axis=2) > SAME_SETTING).all(axis=1)]
+        proposed = [] if leeway.proposed is None else [leeway.proposed[None]]
+        points = np.concatenate([known, others, *proposed])
+        moves = np.ceil(moves_to(plant.position, self._geometry, points) - SAME_POINT).clip(1.0)
+        moves[HERE] = 0
+        prices = self._near_failures(points)
+        is_barred = abs(self._geometry.snap(points) - points).max(axis=1) > SAME_SETTING / 100
+        for each in leeway.rejected:
+            is_barred |= (abs(points - each).max(axis=1) < REJECTED) & (
+                np.arange(len(points)) != len(known) - 1
+            )
+        return Choices(points, len(known) - 1, moves, prices + BARRED * is_barred)
+
+    def _near_failures(self, points: Array) -> Array:
+        """A price for lying nearer to a trial that gave no measure than to any that gave one."""
+        from scipy.spatial.distance import cdist
+
+        model = self._model
+        if not (failures := model.memory.failures):
+            return np.zeros(len(points))
+        failed = cdist(points, [each.point for each in failures], "sqeuclidean")
+        measured = cdist(points, model.points, "sqeuclidean").min(axis=1, keepdims=True)
+        nearness = ((measured - failed) / (measured + failed + SAME_SETTING**2) + LEANING).clip(0.0)
+        ages = np.array([model.age(each.time) for each in failures])
+        return np.array(FAILURE_PRICE * nearness @ np.exp(-ages / FAILURE_MEMORY))
+
+    def _scattered(self, centre: Array, count: int) -> Array:
+        """In opposite pairs. Half of them move along one axis alone."""
+        random, half = self._random, count // 2
+        ways = random.standard_normal((half, len(centre))) * (self._geometry.grid == 0)
+        axes = abs(ways) == abs(ways).max(axis=1, keepdims=True)
+        ways[::2] *= axes[::2]
+        lengths = np.exp(random.uniform(np.log(SHORTEST), np.log(self._radius), (half, 1)))
+        ways *= lengths / np.linalg.norm(ways, axis=1, keepdims=True).clip(1e-9)
+        return np.concatenate([centre + ways, centre - ways])
+
+    def _jumps(self, centre: Array) -> Array:
+        """Whole steps and other choices, alone and with a small move beside."""
+        geometry, random = self._geometry, self._random
+        jumps = []
+        for axis in np.flatnonzero(geometry.grid):
+            if count := geometry.choice_counts[axis]:
+                values = (np.arange(count) + 0.5) / count
+            else:
+                steps = np.array(
+                    [1, np.ceil(random.uniform(0, self._radius) / geometry.grid[axis])]
+                )
+                values = centre[axis] + geometry.grid[axis] * np.unique([steps, -steps])
+            jumps += [np.where(np.arange(len(centre)) == axis, each, centre) for each in values]
+        found = np.array(jumps).reshape(-1, len(centre))[
+            random.permutation(len(jumps))[:MOST_PROBED]
+        ]
+        return np.concatenate(
+            [found, found + self._scattered(0 * centre, 2 * len(found))[: len(found)]]
+        )
+
+    def _climbs(self, centre: Array) -> Array:
+        """Damped Newton steps, each brought back within the limits as their slopes show them."""
+        model, geometry = self._model, self._geometry
+        is_smooth = self._is_ordered & (geometry.grid < 2 * PROBE)
+        axes = np.eye(len(centre))[
+            self._random.permutation(np.flatnonzero(is_smooth))[:MOST_PROBED]
+        ]
+        found = model.later(centre + PROBE * np.concatenate([0 * centre[None], axes, -axes]))
+
+        def slopes(name: str | None) -> Array:
+            up, down = found[name].mean[0, 1:].reshape(2, -1)
+            return np.array((up - down) / (2 * PROBE))
+
+        scores, uphill = found[None].mean[0], slopes(None)
+        bends = (2 * scores[0] - scores[1:].reshape(2, -1).sum(axis=0)).clip(0.0) / PROBE**2
+        steepness = np.linalg.norm(uphill) + 1e-9
+        ease = 1 / np.maximum(bends, steepness / CLIMBS[:, None] / 2)
+        steps = uphill * ease
+        for _ in range(PROJECTIONS):
+            for name, sign, edge, clearance in model.bounds:
+                normal = sign * slopes(name)
+                spread = (BACKOFF * found[name].variance[0, 0] + model.noise_variance(name)) ** 0.5
+                room = sign * (found[name].mean[0, 0] - edge) - clearance * spread
+                short = (-room - steps @ normal).clip(0.0)
+                steps += (short / (ease @ normal**2 + 1e-12))[:, None] * ease * normal
+        points = centre + steps @ axes
+        return np.concatenate([points, centre + (points - centre)[::2] / 2])
+
+    def _within_reach(self, points: Array, here: Array) -> Array:
+        from scipy.spatial.distance import cdist
+
+        is_smooth = self._geometry.grid < self._radius
+        anchors = np.concatenate([here[None], self._visited])
+        nearest = anchors[
+            cdist(points * self._is_ordered, anchors * self._is_ordered).argmin(axis=1)
+        ]
+        way = (points - nearest) * (is_smooth & self._is_ordered)
+        kept = self._radius / np.linalg.norm(way, axis=1, keepdims=True).clip(self._radius)
+        return self._geometry.snap(points - way * (1 - kept))

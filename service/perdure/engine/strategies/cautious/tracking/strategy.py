@@ -1,0 +1,204 @@
+"""Implements the `TolerantStrategy` interface: remember each measure, and plan when there is news."""
+
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+
+from perdure.engine.codec import Array
+from perdure.engine.records import Result
+from perdure.engine.strategies.base import Belief, Move, bounded
+from perdure.engine.strategies.cautious.memory import Entry
+from perdure.engine.strategies.cautious.options import CautiousOptions
+from perdure.engine.strategies.cautious.state import CautiousState
+from perdure.engine.strategies.cautious.tracking import fitting, keeping
+from perdure.engine.strategies.cautious.tracking.course import Expectation
+from perdure.engine.strategies.cautious.tracking.model import ClockModel
+from perdure.engine.strategies.cautious.tracking.nearby import Nearby
+from perdure.engine.strategies.cautious.tracking.planner import HERE, Planner
+from perdure.engine.strategies.modelled import Plant
+from perdure.engine.strategies.tolerant import Advice, Leeway, Prospect, TolerantStrategy
+
+# All the figures here were tuned.
+QUIET = 3  # a plant at rest is planned for at every so many entries
+SURPRISE = 3.0  # deviations
+EARLY_ENTRIES, EARLY_FITS = 30, 3
+MOST_UNFITTED, MOST_FITS = (
+    30,
+    10,
+)  # further steps of the fit after history, and of those at one plan
+AIM, MOST_OVERRUNS = 0.7, 5.0
+DEBUG = None
+
+
+class TrackingStrategy(TolerantStrategy[CautiousOptions, CautiousState]):
+    core_type = CautiousState
+
+    def __init__(
+        self, options: CautiousOptions, plant: Plant, core: CautiousState, regions: dict[int, Any]
+    ) -> None:
+        super().__init__(options, plant, core, regions)
+        self._course = core.by_clock()
+
+    @classmethod
+    def first_core(cls, seed: int, dimension: int) -> CautiousState:
+        return CautiousState(np.random.default_rng(seed))
+
+    @property
+    def has_news(self) -> bool:
+        return self._course.has_news
+
+    def learn(self, point: Array, result: Result, count: int) -> None:
+        course, memory = self._course, self.core.memory
+        has_moved = not (course.point and keeping.is_same_setting(course.point, point.tolist()))
+        now = course.clock.tick(result.at or 0.0, has_moved)
+        course.point = point.tolist()
+        if result.fitness is None:
+            self._note_failure(point, now)
+            return
+        entry, latest = self._entry(point, result, now), memory.entries[-1:]
+        is_repeat = latest and keeping.is_same_setting(latest[0].point, entry.point)
+        is_awaited = course.is_searching or not course.expected
+        if is_repeat and not is_awaited and now - course.span_began < course.clock.pace / 2:
+            keeping.absorb(latest[0], entry)
+            return
+        keeping.add(memory, entry, course.clock.pace)
+        course.note_context(entry.context)
+        self._note_overruns(entry)
+        course.span_began, course.quiet = now, course.quiet + 1
+        is_surprising = any(
+            not each.low <= entry.value(name or None) <= each.high
+            for name, each in course.expected.items()
+            if not name or name in entry.outcomes
+        )
+        course.has_news |= has_moved or is_awaited or is_surprising or course.quiet >= QUIET
+
+    def _note_overruns(self, entry: Entry) -> None:
+        """A model's doubt is normal, and a plant's scatter is not, so the overruns are counted too."""
+        plant, overruns = self.situation, self._course.overruns
+        for name, value in entry.outcomes.items():
+            is_past = any(e.outcome == name and e.margin(entry.outcomes) < 0 for e in plant.limits)
+            allowed = AIM * NormalDist().cdf(-plant.clearance(name))
+            overruns[name] = min(
+                max(overruns.get(name, 0.0) + is_past - allowed, 0.0), MOST_OVERRUNS
+            )
+
+    def _note_failure(self, point: Array, now: float) -> None:
+        """At a solution that has been measured, it is the sensor's fault, and no news."""
+        memory, home = self.core.memory, self.situation.deployed_point
+        assert home is not None
+        is_home = keeping.is_same_setting(point.tolist(), home.tolist())
+        if not (
+            is_home and any(keeping.is_same_setting(e.point, home.tolist()) for e in memory.entries)
+        ):
+            memory.add_failure(point, now)
+            self._course.has_news = True
+
+    def remember(self, point: Array, result: Result) -> None:
+        core, clock = self.core, self._course.clock
+        if self.options.remember and result.fitness is not None:
+            entry = self._entry(point, result, result.at or 0.0)
+            entry.is_history, entry.is_dated = True, result.at is not None
+            if entry.is_dated and clock.now is None and core.memory.entries:
+                clock.note_gap(abs(entry.time - core.memory.entries[-1].time))
+            keeping.add(core.memory, entry, clock.pace)
+            core.unfitted = min(core.unfitted + 1, MOST_UNFITTED)
+            self.reconsider()
+
+    def change(self, ended: int) -> None:
+        self._course.clock.jump()
+        self._course.expected = {}
+
+    def move(self, move: Move) -> None:
+        self.core.move(move)
+        self._course.point = self._course.best = None
+
+    def start_from(self, point: Array, is_given: bool) -> None:
+        self._course.expected, self._course.is_searching = {}, False
+
+    def reconsider(self) -> None:
+        self._course.has_news |= self._course.clock.now is not None
+
+    def _entry(self, point: Array, result: Result, time: float) -> Entry:
+        outcomes, context = (
+            {name: bounded(value) for name, value in (each or {}).items()}
+            for each in (result.outcomes, result.context)
+        )
+        return Entry(point.tolist(), time, bounded(self.situation.score(result)), outcomes, context)
+
+    def _model(self) -> ClockModel:
+        return ClockModel(self.core.memory, self.situation, self.core.parameters, self._course)
+
+    def _fit(self, model: ClockModel, is_all: bool) -> None:
+        core, course = self.core, self._course
+        quantities = list(model.quantities.items())
+        for name, quantity in quantities if is_all else [quantities[course.fits % len(quantities)]]:
+            key = name or ""
+            core.parameters[key], course.strides[key] = fitting.step(
+                quantity, course.strides.get(key)
+            )
+        course.fits += 1
+
+    def advise(self, leeway: Leeway) -> Advice | None:
+        core, course = self.core, self._course
+        course.has_news, course.quiet = False, 0
+        measured = {name for each in core.memory.entries for name in each.outcomes}
+        if not core.memory.entries or any(e.outcome not in measured for e in self.situation.limits):
+            return None
+        fits = min(core.unfitted, MOST_FITS)
+        core.unfitted -= fits
+        for _ in range(max(fits, EARLY_FITS * (len(core.memory.entries) < EARLY_ENTRIES))):
+            self._fit(self._model(), is_all=True)
+        model = self._model()
+        choices = Nearby(model, core.random).choices(leeway, course.best)
+        planner = Planner(model, choices, leeway.needs_approval)
+        is_at_rest = choices.home == HERE and not course.is_searching
+        has_failed = any(each.time == course.clock.now for each in core.memory.failures)
+        action, row = planner.choose(is_at_rest, leeway.may_try and not has_failed)
+        best = int(planner.values.argmax())
+        course.best, course.is_searching = (
+            choices.points[best].tolist(),
+            row != HERE or action == "try",
+        )
+        course.expected = _expectations(planner, row)
+        noise = model.noise_variance(None) ** 0.5 * model.allowed / model.tolerance
+        proposed = None if leeway.proposed is None else _prospect(planner, len(choices.points) - 1)
+        prospects = (_prospect(planner, each) for each in (row, choices.home, best))
+        advice = Advice(action, *prospects, proposed, model.allowed, noise)
+        if DEBUG:
+            DEBUG(self, planner, advice, row)
+        self._fit(model, is_all=False)
+        return advice
+
+
+def _expectations(planner: Planner, row: int) -> dict[str, Expectation]:
+    """A measure is news if the model did not expect it, or if it has come near a limit."""
+    model, found = planner.model, {}
+    for name, joint in planner.joints.items():
+        spread = SURPRISE * (joint.variance[1, row] + model.noise_variance(name)) ** 0.5
+        low, high = joint.mean[0, row] - spread, joint.mean[0, row] + spread
+        for each in planner.margins:
+            if each.bound.quantity == name and each.now[row] > each.least[row]:
+                edge = each.bound.edge + each.bound.sign * each.least[row]
+                low, high = (
+                    (max(low, edge), high) if each.bound.sign > 0 else (low, min(high, edge))
+                )
+        found[name or ""] = Expectation(*map(model.quantities[name].scale.unwarp, (low, high)))
+    return found
+
+
+def _prospect(planner: Planner, row: int) -> Prospect:
+    model, home, joints = planner.model, planner.choices.home, planner.joints
+    means = {
+        name: model.quantities[name].scale.unwarp(e.mean[0, row]) for name, e in joints.items()
+    }
+    spread = float(joints[None].variance[0, row]) ** 0.5 * model.allowed / model.tolerance
+    near = planner.near_limit(row)
+    return Prospect(
+        planner.choices.points[row],
+        Belief(means[None], spread, {name: mean for name, mean in means.items() if name}),
+        float(planner.leads[0, row] - planner.leads[0, home]) * model.allowed,
+        float(planner.doubts(home)[row]) * model.allowed,
+        near and (near.quantity or "the fitness"),
+        bool(planner.values[row] > planner.values[home]),
+    )

@@ -1,0 +1,65 @@
+"""What a strategy must do on a problem with a tolerance, where its model is all the evidence.
+
+It hears of every measure with its time, and advises: keep the solution, try a point, or switch.
+"""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+from perdure.engine.codec import Array
+from perdure.engine.strategies.base import Belief, Choice, Core, Options, Proposal
+from perdure.engine.strategies.modelled import ModelStrategy
+
+
+class Leeway(NamedTuple):
+    """Where the plant is, and what the session lets it do."""
+
+    here: Array
+    may_try: bool
+    needs_approval: bool
+    rejected: Sequence[Array]
+    proposed: Array | None  # which waits for approval
+
+
+class Prospect(NamedTuple):
+    """What the model expects of a point at the next measure. Figures are in the score's unit."""
+
+    point: Array
+    belief: Belief
+    lead: float  # over the solution
+    doubt: float  # the standard deviation of that
+    near_limit: str | None  # an outcome that is too near its limit there, for its scatter
+    is_better: bool  # than the solution, to stay on
+
+
+class Advice(NamedTuple):
+    action: Literal["keep", "try", "switch"]
+    next: Prospect
+    solution: Prospect
+    best: Prospect  # of those that keep the limits, if any does
+    proposed: Prospect | None
+    tolerance: float
+    noise: float
+
+
+class TolerantStrategy(ModelStrategy[Options, Core]):
+    @property
+    @abstractmethod
+    def has_news(self) -> bool:
+        """Whether its last advice may be out of date."""
+
+    @abstractmethod
+    def advise(self, leeway: Leeway) -> Advice | None:
+        """None until the score and every outcome have been measured."""
+
+    # The session asks for advice in place of these.
+
+    def propose(self, room: int, idle: bool) -> Proposal | None:
+        return None
+
+    def tell(self, told: Proposal, scores: Array) -> None:
+        """Nothing was proposed."""
+
+    def rank(self) -> list[Choice]:
+        return []
