@@ -37,6 +37,17 @@ LIVE_EXAMPLE = {
     "context": ["ambient", "load"],
     "budget": {"evaluations": 20, "seconds": 1800},
 }
+TOLERANCE_EXAMPLE = {
+    "name": "burner",
+    "live": True,
+    "variables": [{"name": "air", "low": 6, "high": 14, "max_step": 0.5}],
+    "start": {"air": 9},
+    "tolerance": "2%",
+    "trial_share": 0.2,
+    "noise": "auto",
+    "outcomes": [{"name": "pressure", "at_most": 12, "noise": "auto", "overrun_share": 0.01}],
+    "context": ["load"],
+}
 
 
 @body_route(
@@ -44,7 +55,7 @@ LIVE_EXAMPLE = {
     "POST",
     "/problems",
     ProblemSpec,
-    [EXAMPLE, LIVE_EXAMPLE],
+    [EXAMPLE, LIVE_EXAMPLE, TOLERANCE_EXAMPLE],
     status_code=201,
     response_model=answers.Problem,
     responses={200: {"model": answers.Problem, "description": "It exists, with this definition"}},
@@ -91,7 +102,7 @@ def read_problem(name: Name, store: Store) -> Response:
     "PATCH",
     "/problems/{name}",
     ProblemUpdate,
-    [{"threshold": 0.9}],
+    [{"threshold": 0.9}, {"tolerance": "2%", "threshold": None}],
     response_model=answers.Problem,
 )
 async def update_problem(request: Request) -> Response:

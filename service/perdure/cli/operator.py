@@ -70,7 +70,9 @@ def _by_name(**options: list[str] | None) -> list[dict[str, Any]]:
 @app.command()
 def update(
     name: Name,
-    threshold: Annotated[float | None, Option()] = None,
+    threshold: Annotated[
+        str | None, Option(metavar="NUMBER", help="With a tolerance, `none` removes it.")
+    ] = None,
     budget_evaluations: Annotated[str | None, _removable("The budget's evaluations")] = None,
     budget_seconds: Annotated[str | None, _removable("The budget's seconds")] = None,
     lease_seconds: Annotated[float | None, Option()] = None,
@@ -94,20 +96,29 @@ def update(
         bool | None, Option("--detect-changes/--no-detect-changes", show_default=False)
     ] = None,
     option: Annotated[list[str] | None, _each("An option of the strategy")] = None,
+    tolerance: Annotated[
+        str | None, _removable("How far from the best a solution may be, as in 0.3 or 2%")
+    ] = None,
+    trial_share: Annotated[str | None, _removable("The most of its measures for trials")] = None,
+    overrun_share: Annotated[
+        list[str] | None, _each("The share of an outcome's measures past its limit, or `none`")
+    ] = None,
 ) -> None:
     """Change the plan of a running problem. What was learned is kept."""
     given = {
-        "threshold": threshold,
         "lease_seconds": lease_seconds,
         "noise": noise if noise in (None, "auto") else pairs.given(noise=noise)["noise"],
         "approval": approval,
         "detect_changes": detect_changes,
         "strategy": pairs.options(option) or None,
         "variables": _by_name(low=low, high=high, max_step=max_step, unit=unit) or None,
-        "outcomes": _by_name(at_least=at_least, at_most=at_most) or None,
+        "outcomes": _by_name(at_least=at_least, at_most=at_most, overrun_share=overrun_share)
+        or None,
     }
     changes: Any = {key: value for key, value in given.items() if value is not None}
-    changes |= pairs.given(
+    changes |= pairs.tolerance(tolerance) | pairs.given(
+        threshold=None if threshold is None else str(threshold),  # Python callers pass a number
+        trial_share=trial_share,
         worst_allowed=worst_allowed,
         evaluations_per_environment=evaluations_per_environment,
         silent_after_seconds=silent_after_seconds,
@@ -119,6 +130,10 @@ def update(
     if not (changes or budget):
         raise InvalidInputError("Nothing is to change. `perdure update --help` lists what can.")
     with opened_problem(url, name) as problem:
+        # The server would take this null as no change, and say nothing.
+        is_removed = "threshold" in changes and changes["threshold"] is None
+        if is_removed and not (problem.describe() | changes).get("tolerance"):
+            raise InvalidInputError("Only a problem with a tolerance can do without a threshold.")
         if budget:
             changes["budget"] = problem.describe()["budget"] | budget
         problem.update(**changes)

@@ -79,6 +79,17 @@ def given(**options: str | None) -> dict[str, float | None]:
     return found
 
 
+def tolerance(text: str | None) -> dict[str, float | str | None]:
+    """As `given`, but a percentage stays text."""
+    if text is None:
+        return {}
+    try:
+        return {"tolerance": text if text.endswith("%") else _number_or_none(text)}
+    except ValueError:
+        message = f"tolerance must be a number, a percentage such as 2%, or `none`, not {text!r}."
+        raise InvalidInputError(comma_hint(text) or message) from None
+
+
 def results(texts: Sequence[str]) -> dict[int, float | None]:
     def split(text: str) -> tuple[str, float | None]:
         return (text.removesuffix("=failed"), None) if text.endswith("=failed") else _number(text)

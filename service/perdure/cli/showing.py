@@ -29,6 +29,8 @@ def _against_limits(value: float | None, outcome: Json) -> str:
         for word, limit in (("at least", least), ("at most", most))
         if limit is not None
     )
+    if share := outcome.get("overrun_share"):
+        limits += f", overrun share {share}"
     if value is None:
         return f"not measured ({limits})"
     is_past = (least is not None and value < least) or (most is not None and value > most)
@@ -90,13 +92,25 @@ def flagged_status(problem: Json) -> str:
     return ", ".join([view["status"], *(flag for flag, is_up in flags.items() if is_up)])
 
 
+def _aims(problem: Json) -> list[tuple[str, object]]:
+    """With a tolerance the deployment's threshold moves, so it is shown apart from a given one."""
+    moving = problem["deployment"]["threshold"]
+    if not problem.get("tolerance"):
+        return [("threshold", moving)]
+    return [
+        ("tolerance", problem["tolerance"]),
+        ("estimated threshold", "not known yet" if moving is None else f"{moving:.6g}"),
+        ("threshold", problem["threshold"]),
+    ]
+
+
 def deployment(problem: Json, as_json: bool) -> None:
     view, share = problem["deployment"], problem.get("failure_share")
     rows: list[tuple[str, object]] = [("status", flagged_status(problem))]
-    rows += [
-        (key, view.get(key)) for key in ("environment", "context", "threshold", "noise", "deadline")
-    ]
-    rows += [(key, problem.get(key)) for key in ("window", "switch_cost")]
+    rows += [(key, view.get(key)) for key in ("environment", "context")]
+    rows += _aims(problem)
+    rows += [(key, view.get(key)) for key in ("noise", "deadline")]
+    rows += [(key, problem.get(key)) for key in ("window", "switch_cost", "trial_share")]
     if last := view.get("kept_until"):
         rows.append(("kept", f"through environment {last}"))
     rows.append(("last measure", _moment(problem.get("last_measure_at"))))

@@ -34,9 +34,13 @@ function triangles(chart, series, first, last) {
 function levels(chart, series, first, last) {
   const stroke = new Path2D();
   const [places, values] = [chart.data[0], chart.data[series]];
-  const lineTo = (x, y) => stroke.lineTo(chart.valToPos(x, "x", true), chart.valToPos(y, "y", true));
+  const at = (x, y) => [chart.valToPos(x, "x", true), chart.valToPos(y, "y", true)];
+  const lineTo = (x, y) => stroke.lineTo(...at(x, y));
   for (let index = first; index <= last; index++) {
-    if (index === first || values[index] !== values[index - 1]) lineTo(places[index] - 0.5, values[index]);
+    // A problem with a tolerance may have environments with no threshold.
+    if (values[index] === null) continue;
+    if (index === first || values[index - 1] === null) stroke.moveTo(...at(places[index] - 0.5, values[index]));
+    else if (values[index] !== values[index - 1]) lineTo(places[index] - 0.5, values[index]);
     if (index === last || values[index] !== values[index + 1]) lineTo((places[index + 1] ?? places[index] + 1) - 0.5, values[index]);
   }
   return { stroke };

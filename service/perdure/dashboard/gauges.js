@@ -2,7 +2,7 @@
 
 import { element, put, reveal, shape, toned } from "./dom.js";
 import { figure } from "./figures.js";
-import { isPast, limitText, margin, measureText, measures, side } from "./limits.js";
+import { hasLimit, isPast, limitText, margin, measureText, measures, side } from "./limits.js";
 
 const TRACK = { top: 14, height: 16 };
 const MIDDLE = TRACK.top + TRACK.height / 2;
@@ -61,7 +61,7 @@ export function showGauges(problem, trials) {
     const name = element("span", {}, element("strong", {}, measure.name), ` ${limitText(measure)}`);
     return element("div", { class: "gauge" }, element("p", {}, name, verdict(measure, deployment)), drawing(measure, points));
   };
-  put("gauges", ...measures(problem).map(gauge));
+  put("gauges", ...measures(problem).filter(hasLimit).map(gauge));
   const legends = new Set(points.map(([kind]) => MARKS[kind].legend).reverse());
   put("gauge-legend", `The filled band is within the limits. ${[...legends].join(", ")}`);
 }

@@ -1,4 +1,5 @@
 // Measures against their limits. The fitness is one of them, and its limit is the threshold.
+// The one that a tolerance sets is no such limit: it is an estimate, and single measures scatter about it.
 
 import { toned } from "./dom.js";
 import { amount, figure, signed, withUnit } from "./figures.js";
@@ -11,7 +12,9 @@ export function fitnessMeasure({ direction, threshold }) {
 export const outcomeMeasures = ({ outcomes }) =>
   outcomes.map((each) => ({ ...each, of: (point) => point?.outcomes?.[each.name] ?? null }));
 
-export const measures = (problem) => [fitnessMeasure(problem.deployment), ...outcomeMeasures(problem)];
+export const measures = (problem) => [fitnessMeasure(problem), ...outcomeMeasures(problem)];
+
+export const hasLimit = ({ at_least, at_most }) => at_least !== null || at_most !== null;
 
 // To the nearer limit, and negative past it.
 export const margin = ({ at_least, at_most }, value) =>
@@ -29,6 +32,7 @@ export const breachText = (measure, point) => `${measure.name} too ${side(measur
 
 export function limitText(measure) {
   const { at_least, at_most } = measure;
+  if (!hasLimit(measure)) return "–";
   if (at_least === null) return withUnit(`≤ ${at_most}`, measure);
   return withUnit(at_most === null ? `≥ ${at_least}` : `${at_least} to ${at_most}`, measure);
 }
@@ -45,10 +49,11 @@ export function judgedAmount(measure, point) {
   return isPast(measure, value) ? toned("bad", `✕ ${text}`) : text;
 }
 
-export function marginText(deployment) {
-  const { solution, environment } = deployment;
-  if (!solution || solution.fitness === null) return "–";
-  const room = margin(fitnessMeasure(deployment), solution.fitness);
+export function marginText(problem) {
+  const { solution, environment, direction } = problem.deployment;
+  const threshold = problem.deployment.threshold ?? problem.threshold;
+  if (!solution || solution.fitness === null || threshold === null) return "–";
+  const room = margin(fitnessMeasure({ direction, threshold }), solution.fitness);
   const text = signed(room) + (solution.measured_in === environment ? "" : " (old)");
-  return room < 0 ? toned("bad", `✕ ${text}`) : text;
+  return isPast(fitnessMeasure(problem), solution.fitness) ? toned("bad", `✕ ${text}`) : text;
 }

@@ -28,7 +28,7 @@ function row(problem) {
   return [
     element("a", { href: `#${name}` }, name),
     element("span", { class: "badges" }, statusBadge(problem), ...flagBadges(problem)),
-    element("div", {}, marginText(deployment), ...notes),
+    element("div", {}, marginText(problem), ...notes),
     last_measure_at ? ago(last_measure_at) : "never",
     failureText(problem),
     ageText(deployment),

@@ -2,10 +2,11 @@
 
 import { byId, facts, put, table, toned } from "./dom.js";
 import { ageText, amount, figure, rangeText } from "./figures.js";
-import { breachText, breaches, fitnessMeasure, isOutside, limitText, marginText, measureText, measures } from "./limits.js";
+import { breachText, breaches, fitnessMeasure, hasLimit, isOutside, limitText, marginText, measureText, measures } from "./limits.js";
 import { clock } from "./times.js";
 
 const NOTHING_YET = "Nothing is deployed yet.";
+const OUT_OF_TOLERANCE = "The model puts it outside the tolerance, or too near a limit.";
 const TITLES = { recovering: "✕ Deployed, and has failed", degraded: "✕ Deployed, and not acceptable" };
 
 function faults(problem) {
@@ -30,7 +31,18 @@ function standing(problem) {
   if (!solution) return `${NOTHING_YET} ${proposal ? "The first proposal is open." : "Ask for candidates and tell their fitness."}`;
   if (status === "holding") return solution.reason;
   if (status === "checking") return "It is not known whether it still holds. A measure of it is awaited.";
-  return [...faults(problem), status === "degraded" ? solution.reason : nextStep(problem.deployment)].join(" ");
+  const found = faults(problem);
+  if (status === "degraded") return [...found, solution.reason].join(" ");
+  if (problem.tolerance && !found.length) found.push(OUT_OF_TOLERANCE);
+  return [...found, nextStep(problem.deployment)].join(" ");
+}
+
+function toleranceFacts({ tolerance, trial_share, deployment: { direction, threshold } }) {
+  const estimate = threshold === null ? "not known yet" : limitText(fitnessMeasure({ direction, threshold: figure(threshold) }));
+  return [
+    ...(tolerance ? [["Tolerance", String(tolerance)], ["Estimated threshold", estimate]] : []),
+    ...(trial_share ? [["Share for trials", `≤ ${figure(100 * trial_share)}%`]] : []),
+  ];
 }
 
 function settingRow(variable, solution) {
@@ -46,11 +58,12 @@ export function showSolution(problem, record) {
   byId("deployed").classList.toggle("unacceptable", status in TITLES);
   put("deployed-title", TITLES[status] ?? "Deployed");
   put("reason", standing(problem));
-  const fitness = fitnessMeasure(deployment);
+  const fitness = fitnessMeasure(problem);
   const pairs = [
     ["Fitness", measureText(fitness, fitness.of(solution))],
-    ["Threshold", limitText(fitness)],
-    ["Margin", marginText(deployment)],
+    ...(hasLimit(fitness) ? [["Threshold", limitText(fitness)]] : []),
+    ...toleranceFacts(problem),
+    ["Margin", marginText(problem)],
     ["Measured", measured_at ? clock(measured_at) : "–"],
     ["Age", ageText(deployment)],
   ];
