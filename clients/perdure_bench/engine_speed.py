@@ -11,6 +11,9 @@ from perdure import LocalProblem
 from perdure.engine.strategies.cautious.memory import CAPACITY
 from perdure_bench.cell import Cell
 from perdure_bench.gmpb import HIGH, LOW
+from perdure_bench.plants.models.aeration import Aeration
+from perdure_bench.plants.sensors import Sensors
+from perdure_bench.plants.served import definition
 
 CELL = Cell()
 TRIALS_A_CHANGE = 12
@@ -80,3 +83,26 @@ def measure(environments: int) -> dict[str, float]:
     contenders = {"cmaes": _cmaes(), "paper": _strategy("paper"), "survival": _strategy("survival")}
     turns = list(islice(zip(*contenders.values(), strict=True), environments))
     return dict(zip(contenders, (np.mean(turns, axis=0) * 1e6).tolist(), strict=True))
+
+
+def step_milliseconds(steps: int = 1000) -> tuple[float, float]:
+    """With a tolerance, at 5 variables, an outcome, two conditions and a full memory.
+
+    The means of a step that moves the plant, and so has planned, and of one that stays put.
+    """
+    plant, random, now = Aeration(), np.random.default_rng(0), 0.0
+    spec = definition(plant, Sensors(has_context=True), 0, is_live=True)
+    spec |= {"threshold": None, "worst_allowed": None, "tolerance": "5%", "noise": "auto"}
+    problem, changes = LocalProblem(spec, lambda: now), plant.drift(random, steps)
+    setting, seconds = plant.start_setting, dict[bool, list[float]]({False: [], True: []})
+    for tick in range(steps):
+        change, share = divmod(tick, TRIALS_A_CHANGE)
+        conditions = np.average(changes[change : change + 2], 0, [TRIALS_A_CHANGE - share, share])
+        told = plant.result(
+            plant.simulate(setting[None], conditions[None])[0] * random.normal(1, 0.01, 2)
+        )
+        now, started = now + 900, perf_counter()
+        step = problem.step(**told, context=plant.context_in(conditions))
+        seconds[step.why == "stay"] += [perf_counter() - started] * (tick > CAPACITY)
+        setting = plant.box.setting(step.params)
+    return 1e3 * float(np.mean(seconds[False])), 1e3 * float(np.mean(seconds[True]))

@@ -16,8 +16,8 @@ KEPT_BYTES = 2**24
 def _controller() -> ThreadpoolController:
     import scipy.linalg  # noqa: F401 (it has a BLAS of its own, which must be loaded to be found)
 
-    # Once glibc has freed a large block, it keeps that much memory at hand. Otherwise it hands every
-    # matrix back to the system, and the page faults take a quarter of the time.
+    # Once glibc has freed a large block, it keeps that much memory at hand. Otherwise it hands
+    # every matrix back to the system, and the page faults take a quarter of the time.
     np.empty(KEPT_BYTES, dtype=np.uint8)
     return ThreadpoolController()
 

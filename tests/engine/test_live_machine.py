@@ -18,6 +18,9 @@ SETTINGS = {
     "approval": {"approval": True, "change_every_seconds": 300},
     "noise": {"noise": DEVIATION, "outcomes": [{"name": "x", "at_most": LIMIT}]},
     "capped": {"evaluations_per_environment": 4, "switch_cost": 1},
+    "tolerance": {"threshold": None, "tolerance": 1, "outcomes": [{"name": "x", "at_most": LIMIT}]},
+    "tolerance, approval": {"tolerance": "1%", "approval": True, "noise": DEVIATION},
+    "tolerance, rationed": {"tolerance": 1, "trial_share": 0.4, "change_every_seconds": 300},
     "stepped": {
         "variables": [
             {"name": name, "low": 0, "high": 100, "type": "int", "max_step": MAX_STEP}
@@ -70,9 +73,11 @@ class LivePlant(RuleBasedStateMachine):
     def check(self, view):
         solution = view["solution"]
         assert view["running"]["params"] == self.announced, "a move was no event"
-        if solution["fitness"] is not None and not self.session.spec.noise:
+        # With a tolerance a model is the judge, and a new solution has the fitness that it expects.
+        is_measured = not self.session.spec.tolerance
+        if solution["fitness"] is not None and is_measured and not self.session.spec.noise:
             assert (solution["params"], solution["fitness"]) in self.truths
-        if view["status"] == "holding":
+        if view["status"] == "holding" and is_measured:
             assert solution["fitness"] >= THRESHOLD
             assert solution["measured_in"] == view["environment"]
             assert solution["outcomes"].get("x", LIMIT) <= LIMIT

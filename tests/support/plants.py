@@ -1,6 +1,7 @@
 """A simulated plant that knows where it really is, and keeps a record of its moves."""
 
 import random
+from itertools import pairwise
 
 from perdure import LocalProblem
 from support.problems import spec
@@ -81,3 +82,53 @@ class Plant:
         if deployment.status == "holding":
             solution = deployment.solution
             assert abs(solution.fitness - self.worth(solution.params)) <= 4 * self.noise + 1e-9
+
+
+class Drifting:
+    """A plant with a tolerance of 1. Its best x follows its load, and its heat is x + y.
+
+    It is worth `level` − 0.03 × distance², is its problem's clock, and keeps each step's answer.
+    """
+
+    def __init__(self, seed=0, tick=900, best=50 + 50j, scatter=0.1, **changes):
+        self.random, self.now, self.tick = random.Random(seed), NEW_YEAR, tick
+        self.best, self.level, self.load, self.scatter = best, 95, 0.0, scatter
+        self.at, self.answers, self.losses, self.heats = dict(START), [], [], []
+        variables = [{"name": name, "low": 0, "high": 100} for name in "xy"]
+        self.definition = {"name": "plant", "live": True, "variables": variables, "start": START}
+        self.definition |= {"tolerance": 1, "noise": "auto", "seed": seed} | changes
+        self.problem = LocalProblem(self.definition, lambda: self.now)
+
+    def loss(self, params):
+        return 0.03 * abs(complex(params["x"], params["y"]) - self.best - 15 * self.load) ** 2
+
+    def measured(self, params):
+        """As `step` and `reading` take it."""
+        told = {"fitness": self.level - self.loss(params) + self.random.gauss(0, self.scatter)}
+        if self.definition.get("direction") == "minimize":
+            told["fitness"] = 200 - told["fitness"]
+        if self.definition.get("outcomes"):
+            told["outcomes"] = {"heat": params["x"] + params["y"] + self.random.gauss(0, 1)}
+            self.heats.append(told["outcomes"]["heat"])
+        return told | ({"context": {"load": self.load}} if self.definition.get("context") else {})
+
+    def step(self, count=1, drift=0j):
+        for _ in range(count):
+            self.now, self.best = self.now + self.tick, self.best + drift
+            self.losses.append(self.loss(self.at))
+            self.answers.append(self.problem.step(**self.measured(self.at)))
+            self.at = self.answers[-1].params
+        return self.answers[-1]
+
+    def step_until(self, has_come, most=80):
+        for _ in range(most):
+            if has_come(answer := self.step()):
+                return answer
+        raise AssertionError(f"it has not come in {most} steps")
+
+    def count(self, why, last=0):
+        return sum(each.why == why for each in self.answers[-last:])
+
+    def moves(self, last=0):
+        answers = self.answers[-last:]
+        return sum(one.params != other.params for one, other in pairwise(answers))

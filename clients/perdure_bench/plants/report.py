@@ -7,6 +7,7 @@ from perdure_bench.plants.catalog import PLANTS
 from perdure_bench.plants.experiment import Run
 from perdure_bench.plants.protocol import Tally
 from perdure_bench.report import markdown
+from perdure_bench.runs import R, S
 
 Results = Mapping[Run, Tally]
 
@@ -32,9 +33,9 @@ From within: trials past a limit, made while the deployed solution was within th
 Leaps: trials beyond max_step. Expected, survived: changes, for deployments with a forecast."""
 
 
-def split(results: Results, field: str) -> dict[str, dict[Run, Tally]]:
+def split(results: Mapping[R, S], field: str) -> dict[str, dict[R, S]]:
     """By one field of the runs, in the order in which its values first come."""
-    parts: dict[str, dict[Run, Tally]] = {}
+    parts: dict[str, dict[R, S]] = {}
     for run, tally in results.items():
         parts.setdefault(getattr(run, field), {})[run] = tally
     return parts

@@ -149,10 +149,12 @@ def soak(
 def engine(environments: Annotated[int, Option(min=1)] = 50) -> None:
     """Compare the engine's time per evaluation with the cmaes package's."""
     with explaining():
-        from perdure_bench.engine_speed import live_milliseconds, measure
+        from perdure_bench.engine_speed import live_milliseconds, measure, step_milliseconds
     times = measure(environments)
     table = Table("Ask and tell", "µs per evaluation", "Ratio to cmaes")
     for name, microseconds in times.items():
         table.add_row(name, f"{microseconds:.1f}", f"{microseconds / times['cmaes']:.2f}")
     Console().print(table)
     print(f"cautious, with a full memory: {live_milliseconds():.1f} ms an ask with its tell")
+    planning, staying = step_milliseconds()
+    print(f"With a tolerance: {planning:.1f} ms a step that plans, {staying:.1f} ms one that stays")

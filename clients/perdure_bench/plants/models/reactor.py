@@ -2,8 +2,8 @@
 
     A + B → C        B + C → P + E        C + P → G
 
-P and E are sold, and G is waste. More of B and more heat make more P, until the third reaction takes
-it. The feed of A drifts and is measured. The first reaction's rate drifts too, and is not.
+P and E are sold, and G is waste. More of B and more heat make more P, until the third reaction
+takes it. The feed of A drifts and is measured. The first reaction's rate drifts too, and is not.
 """
 
 import numpy as np

@@ -3,6 +3,7 @@
 Each setting is given a day to settle, and the next day's means are told. Every day counts.
 """
 
+from collections.abc import Mapping
 from functools import cache
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ from perdure_bench.plants.sewage.line import (
     Day,
     WaterLine,
 )
+from perdure_bench.report import markdown
 
 DAY_SECONDS = 86_400
 DEFINITION = {
@@ -63,3 +65,14 @@ def year(seed: int) -> Year:
     usual = _left_alone(first_day)
     saving = 1 - sum(each.cost for each in days) / sum(each.cost for each in usual)
     return Year(round(saving, 4), moves, _past_limit(days), _past_limit(usual))
+
+
+def summary(years: Mapping[int, Year]) -> str:
+    """By seed."""
+    named = [*years.items(), ("Mean", Year(*np.mean([*years.values()], axis=0)))]
+    rows = [
+        [str(seed), f"{saving:.1%}", f"{moves:.0f}", f"{past:.1%}", f"{usual:.1%}"]
+        for seed, (saving, moves, past, usual) in named
+    ]
+    headings = ["Seed", "Cost saved", "Moves", "Days past a limit", "The same, at the defaults"]
+    return f"## A year of BSM2's water line\n\n{markdown([headings, *rows])}"

@@ -184,7 +184,7 @@ class ProblemSpec(Definition):
         for name in BY_ENVIRONMENT if self.tolerance else ():
             if getattr(self, name) is not None:
                 raise ValueError(
-                    f"{name} counts environments, and a problem with a tolerance goes by the clock. "
+                    f"{name} counts environments, and a tolerance goes by the clock. "
                     f"Leave {name} out, and {BY_ENVIRONMENT[name]}"
                 )
         return self

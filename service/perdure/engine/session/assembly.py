@@ -89,11 +89,11 @@ class Parts:
             view, machine, candidates, detection, discrete, environments, evidence, judge, quota,
             recorder, search, switching, self.announcer.announce,
         )
-        asking, telling = (
-            (TolerantAsking, TolerantTelling) if state.steering else (LiveAsking, LiveTelling)
-        )
-        self.asking = asking(*to_ask, running) if running else Asking(*to_ask)
-        self.telling = telling(*to_tell, running) if running else Telling(*to_tell)
+        self.asking: Asking = LiveAsking(*to_ask, running) if running else Asking(*to_ask)
+        self.telling: Telling = LiveTelling(*to_tell, running) if running else Telling(*to_tell)
+        if isinstance(switching, Steering):
+            self.asking = TolerantAsking(*to_ask, switching.running, switching)
+            self.telling = TolerantTelling(*to_tell, switching.running, switching)
         self.operator = Operator(
             view, machine, approval, countdown, deployed, detection, discrete, environments,
             evidence, judge, recorder, search, switching, trades, vitals,

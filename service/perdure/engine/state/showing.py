@@ -34,11 +34,12 @@ def deployment(state: SessionState, view: View, machine: Machine) -> answers.Dep
     solution, deadline, proposal = state.solution, state.deadline, state.approval.proposal
     shown = _solution(view, solution, machine.status == "degraded") if solution else None
     steering = state.steering
+    estimate = steering.threshold if steering else None
     last_kept = view.environment.number + view.window_left - 1
     return {
         "status": machine.status,
         "environment": view.environment.number,
-        "threshold": steering.threshold if steering else view.spec.threshold,
+        "threshold": view.spec.threshold if estimate is None else estimate,
         "direction": view.spec.direction,
         "noise": steering.noise if steering and view.spec.noise == "auto" else view.noise,
         "context": dict(view.environment.context or {}),

@@ -27,6 +27,8 @@ STRATEGIES: dict[StrategyName, type[Strategy[Any, Any, Any]]] = {
     "paper": PaperStrategy,
     "survival": SurvivalStrategy,
 }
+# What takes a strategy's place on a problem with a tolerance. Its core is of the same type.
+TOLERANT: dict[StrategyName, type[Strategy[Any, Any, Any]]] = {"cautious": TrackingStrategy}
 DEFAULT_STRATEGY: Any = "survival"
 LIVE_STRATEGY = "cautious"
 # Innermost first.
@@ -51,7 +53,7 @@ class Cores:
 def build(
     options: StrategyOptions, plant: Plant, seed: int, cores: Cores
 ) -> Strategy[Any, Any, Any]:
-    kind = TrackingStrategy if plant.tolerance else STRATEGIES[options.name]
+    kind = (TOLERANT if plant.tolerance else STRATEGIES)[options.name]
     own = kind.first_core(seed, plant.dimension) if cores.own is None else cores.own
     strategy = kind(options, plant, own, cores.regions)
     for name, wrapper in WRAPPERS.items():

@@ -11,7 +11,7 @@ from perdure.engine.state.shape import Batch
 
 @dataclass
 class TolerantAsking(LiveAsking):
-    switching: Steering
+    steering: Steering
 
     def hand_out(self, count: int) -> list[Slice]:
         self._follow()
@@ -23,27 +23,27 @@ class TolerantAsking(LiveAsking):
 
     def settle(self) -> None:
         self._follow()
-        self.running.settle(has_trials_left=self.switching.state.trial is not None)
+        self.running.settle(has_trials_left=self.steering.state.trial is not None)
 
     def _follow(self) -> None:
         is_any_out = self.candidates.is_any_out(self.view.now)
         is_trial = any(each.purpose == "search" for each in self.candidates.open.values())
-        self.switching.follow(is_trial_out=is_any_out and is_trial)
+        self.steering.follow(is_trial_out=is_any_out and is_trial)
 
     def _fill(self, count: int) -> list[Slice]:
         """Only measures can show a drift, so an ask always gets something. A step needs nothing."""
-        state, running = self.switching.state, self.running
+        state, running = self.steering.state, self.running
         if slices := self._lapsed():
             return slices
         if trial := state.trial:
             values, state.trial = running.toward(trial), None
             slices = self._repeat("advised", Repeat(values, 1), 1)
-            for batch, _, _ in slices if state.prediction and values == trial else ():
-                batch.predictions = [state.prediction]
+            if state.prediction and values == trial:
+                slices[0][0].predictions = [state.prediction]
             return slices
         if running.state.is_stepped or self.view.is_excluded:
             return []
         return self._repeat("check", Repeat(running.home, 1), 1)
 
     def _is_wanted(self, batch: Batch) -> bool:
-        return not self.switching.state.trial and not self.machine.is_waiting_for_approval
+        return not self.steering.state.trial and not self.machine.is_waiting_for_approval

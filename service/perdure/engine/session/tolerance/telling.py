@@ -11,7 +11,7 @@ from perdure.engine.state.shape import Batch
 
 @dataclass
 class TolerantTelling(LiveTelling):
-    switching: Steering
+    steering: Steering
 
     def _take_result(self, batch: Batch, result: Result) -> None:
         self.recorder.accepted(batch, 0, [result])
@@ -32,4 +32,4 @@ class TolerantTelling(LiveTelling):
 
     def _observe(self, measure: Measure, spent: int) -> None:
         is_of_solution = self.running.identify(measure.values) == self.running.home
-        self.switching.take(measure, is_of_solution, spent)
+        self.steering.take(measure, is_of_solution, spent)

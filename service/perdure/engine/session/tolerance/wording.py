@@ -35,7 +35,8 @@ def trial(view: View, advice: Advice, origin: Values, goal: Values) -> str:
     aim = "to find out whether a better setting lies that way"
     if outcome := advice.solution.near_limit:
         aim = f"since the solution leaves {outcome} too near its limit"
-    return f"{opening} It is expected to be {_lead(advice.next)} than the solution, and is tried {aim}."
+    lead = _lead(advice.next)
+    return f"{opening} It should be {lead} than the solution, and is tried {aim}."
 
 
 def switch(view: View, advice: Advice, origin: Values, goal: Values) -> str:

@@ -8,7 +8,8 @@ The kernel is a sum of products, each of an amplitude, a *shape* over the variab
     tilt    z · z', a slope. A slope that moves is how a drifting optimum looks from nearby.
     level   1
 
-`behaviours.py` has the behaviours. A score's mean is a bowl turned over, -bowl · |z|², so unknown ground is expected to be worse.
+`behaviours.py` has the behaviours. A score's mean is a bowl turned over, -bowl · |z|², so
+unknown ground is expected to be worse.
 
 Shapes of arrays: n entries, p points to predict, m moments, and f features. A feature is an axis
 of the cube, or one choice of an unordered axis.

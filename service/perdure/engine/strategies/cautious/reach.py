@@ -43,16 +43,6 @@ def _rounded(worths: Array) -> Array:
     return rounded
 
 
-def moves_to(position: Position, geometry: Geometry, points: Array) -> Array:
-    """How long the way to each is, in moves."""
-    here, low, high = position
-    way = (points - here) * (np.array(geometry.choice_counts) == 0)
-    longest = np.maximum(high - here, here - low).clip(SAME_POINT)
-    room = np.where(way > 0, high - here, here - low)
-    moves: Array = (abs(way) / np.where(room > SAME_POINT, room, longest)).max(axis=1)
-    return moves
-
-
 class Reach:
     def __init__(
         self,
@@ -82,8 +72,14 @@ class Reach:
         return np.array((cdist(points, self._barred, "chebyshev") >= SAME_POINT).all(axis=1))
 
     def _moves(self, points: Array) -> Array:
+        """How long the way to each is, in moves."""
         assert self._position
-        return moves_to(self._position, self._geometry, points)
+        here, low, high = self._position
+        way = (points - here) * self._is_ordered
+        longest = np.maximum(high - here, here - low).clip(SAME_POINT)
+        room = np.where(way > 0, high - here, here - low)
+        moves: Array = (abs(way) / np.where(room > SAME_POINT, room, longest)).max(axis=1)
+        return moves
 
     def first_move(self, point: Array) -> Array:
         """Toward the point. Its result may show a better way on, so nothing binds it to more."""

@@ -61,6 +61,8 @@ class Course:
     span_began: float = 0.0  # when the first measure of the latest entry was taken
     has_news: bool = False
     quiet: int = 0  # entries since the last advice
+    rested_at: float = 0.0  # when the last search ended
+    fall: float = 0.0  # the greatest of late, as `ClockModel.fall` gives it
     is_searching: bool = False  # the last advice was to move
     best: list[float] | None = None  # as last believed
     expected: dict[str, Expectation] = field(default_factory=dict)  # by quantity, as `parameters`

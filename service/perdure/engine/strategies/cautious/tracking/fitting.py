@@ -1,7 +1,7 @@
 """Keeps the model's parameters fitted, at one gradient a plan.
 
-The data change a little at every measure, so there is no sense in converging. Each parameter takes a
-step against its gradient's sign, longer while that stays the same (Riedmiller and Braun's Rprop).
+The data change a little at every measure, so there is no sense in converging. Each parameter takes
+a step against its gradient's sign, longer while that stays the same (Riedmiller and Braun's Rprop).
 """
 
 import numpy as np

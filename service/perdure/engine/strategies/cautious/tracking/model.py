@@ -3,15 +3,13 @@
 It is asked about two moments: the next measure, and one a little later that stands for the stay.
 """
 
-from math import asinh, hypot, sinh
 from statistics import median
 from typing import NamedTuple
 
 import numpy as np
 
 from perdure.engine.codec import Array
-from perdure.engine.strategies.base import MAX_SCORE, bounded
-from perdure.engine.strategies.cautious import gp, scales
+from perdure.engine.strategies.cautious import gp
 from perdure.engine.strategies.cautious.memory import MOST_MERGED, Memory
 from perdure.engine.strategies.cautious.model import Model, Quantity
 from perdure.engine.strategies.cautious.priors import (
@@ -24,21 +22,28 @@ from perdure.engine.strategies.cautious.priors import (
 )
 from perdure.engine.strategies.cautious.timeline import Moments
 from perdure.engine.strategies.cautious.tracking.course import Course
+from perdure.engine.strategies.cautious.tracking.scales import (
+    SCORE_UNIT,
+    BentScale,
+    outcome_scale,
+    score_scale,
+)
 from perdure.engine.strategies.modelled import Plant
 
 # All the figures here were tuned.
 AHEAD = (1, 8)  # in paces
-SCORE_UNIT = 25.0  # in tolerances
 HALF_SHOWN = 40  # entries have shown about half of a condition's variance
 PRIOR_SQUARED_STEP, PRIOR_STEPS = 0.003, 3  # of a standardised condition, at one entry
 TREND = 1.0
-BEND = 1.0
 FLOOR_CLEARANCE = 2.5
 Z = 0.0
-OUTCOME_BEND, LEAST_UNIT = 0.2, 0.02
 OUTCOME_SLOPES = (3.0, 0.3, 0.5)
 WARY = 0.15
-STIR, STILL_SLOPE, WANDERING_SLOPE, CONTEXT_SLOPE = 0.2, 20.0, 10.0, 25.0
+STIR, CONTEXT_STIR, LEAST_CURVATURE = 2.0, 2.0, 40.0
+STILL_LOSS, WANDERING_LOSS, CONTEXT_LOSS, FALL_LOSS = 3.0, 0.8, 2.0, 1.0
+TILT = 2
+LATEST = 5
+LENGTH_POWER, RECENT_KEPT, TROUBLE = 0.6, 0.8, 0.2
 
 SLOPES = Pacing((400.0, 0.8), (90.0, 0.8), (1.0, 1.5), (3.0, 0.7))
 LEVEL = Pacing((250.0, 1.0), (35.0, 1.0), (1.0, 1.5), (3.0, 0.7))
@@ -69,84 +74,76 @@ class Bound(NamedTuple):
     clearance: float  # in deviations of a measure
 
 
-class BentScale(NamedTuple):
-    """Conditions often multiply a fitness, so one that is far from 0 is taken by its logarithm."""
-
-    bend: float  # within this of 0, the scale is straight
-    inner: scales.Scale
-    unit: float  # of the score, about the origin
-
-    def warp(self, values: Array | float) -> Array:
-        return self.inner.warp(np.arcsinh(np.clip(values, -MAX_SCORE, MAX_SCORE) / self.bend))
-
-    def unwarp(self, warped: float) -> float:
-        return bounded(self.bend * sinh(min(max(self.inner.unwarp(warped), -600), 600)))
+def _length(lengths: Array) -> float:
+    return float(
+        np.exp(np.log(lengths).mean() * LENGTH_POWER)
+        * (0.4 * len(lengths) ** 0.25) ** (1 - LENGTH_POWER)
+    )
 
 
-def _middle_and_spread(values: Array) -> tuple[float, float]:
-    """The median, and the distance from it that most values are within."""
-    middle = median(values.tolist())
-    return middle, float(np.sort(abs(values - middle))[int(scales.UNIT_QUANTILE * len(values))])
+def _least_doubt(prior: Prior, whitened: Array, fall: float) -> Array:
+    """Of the score's slopes. A plant at rest shows nothing of them, so a fit takes them as steady.
 
-
-def _score_scale(scores: Array, plant: Plant) -> BentScale:
-    assert plant.tolerance
-    middle, spread = _middle_and_spread(scores)
-    unit = SCORE_UNIT * max(plant.tolerance.at(max(abs(middle), spread)), 1 / MAX_SCORE)
-    bend = BEND * max(spread, unit / 8)
-    knee = scales.SCORE_KNEE * max(spread / unit, 1.0)
-    inner = scales.Scale(asinh(middle / bend), unit / hypot(bend, middle), knee)
-    return BentScale(bend, inner, unit)
-
-
-def _outcome_scale(name: str, values: Array, plant: Plant) -> BentScale:
-    """Its origin is the nearer limit. Values of the other sign show that 0 is nothing special."""
-    middle = median(values.tolist())
-    bounds = [each.bound for each in plant.limits if each.outcome == name]
-    limit = min(bounds, key=lambda each: abs(each - middle))
-    beyond = max(-np.sign(limit) * each for each in (values.min(), values.max(), *bounds))
-    bend = max(OUTCOME_BEND * abs(limit), 10 * beyond if limit else 10 * abs(values).max()) or 1.0
-    origin, spread = _middle_and_spread(np.arcsinh(values / bend))
-    spread = max(spread, abs(asinh(limit / bend) - origin))
-    slope = hypot(bend, limit)
-    unit = max(scales.OUTCOME_UNIT * spread, 2 * (plant.deviation(name) or 0.0) / slope, LEAST_UNIT)
-    return BentScale(bend, scales.Scale(origin, unit, scales.OUTCOME_KNEE), unit * slope)
-
-
-def _least_doubt(prior: Prior, whitened: Array, is_score: bool) -> Array:
-    """A plant at rest shows nothing of its slopes, and a fit would take them to be steady."""
+    But where the best moves off by a loss h, on a bowl of curvature c, the slope is 2·√(c·h). So some
+    of whatever the level does is taken to be such a loss, and more of a fall that nothing explains.
+    """
     fitted, least = prior.parameters(whitened), np.zeros(prior.size)
-    level_wandering = fitted[prior.amplitudes].reshape(SHAPES, BEHAVIOURS)[-1, 1] * SCORE_UNIT**2
-    drift = level_wandering / (level_wandering + STIR)
-    length = np.exp(np.log(fitted[prior.lengths]).mean())
-    slopes = np.array([STILL_SLOPE, WANDERING_SLOPE * drift**0.5, CONTEXT_SLOPE]) / SCORE_UNIT
-    slopes = slopes if is_score else np.array(OUTCOME_SLOPES)
-    least[prior.amplitudes].reshape(SHAPES, BEHAVIOURS)[2] = (slopes * length) ** 2
+    _, wandering, by_context = np.sqrt(fitted[prior.amplitudes][-BEHAVIOURS:]) * SCORE_UNIT
+    length = _length(fitted[prior.lengths])
+    curvature = fitted[prior.bowl] + LEAST_CURVATURE / SCORE_UNIT * length**2
+    losses = [
+        STILL_LOSS,
+        WANDERING_LOSS * wandering / (1 + wandering / STIR) + FALL_LOSS * fall / (1 + fall / 20),
+        CONTEXT_LOSS * by_context / (1 + by_context / CONTEXT_STIR),
+    ]
+    least[prior.amplitudes].reshape(SHAPES, BEHAVIOURS)[TILT] = (
+        4 * curvature * np.array(losses) / SCORE_UNIT
+    )
     return least
 
 
-def _forecast(record: Array, steps: int) -> tuple[float, float]:
-    """How far a condition will move, by how much of its last step such moves have shown."""
-    last = np.diff(record)
-    before, moves = last[:-steps], record[steps + 1 :] - record[1:-steps]
-    prior = PRIOR_SQUARED_STEP * PRIOR_STEPS
-    kept = TREND * before @ moves / (before @ before + prior)
-    errors = moves - kept * before
-    variance = (errors @ errors + prior * steps) / (len(errors) + PRIOR_STEPS)
-    return kept * last[-1:].sum(), min(variance, 1.0)
+def _least_outcome_doubt(prior: Prior, whitened: Array) -> Array:
+    least, length = np.zeros(prior.size), _length(prior.parameters(whitened)[prior.lengths])
+    least[prior.amplitudes].reshape(SHAPES, BEHAVIOURS)[TILT] = (
+        np.array(OUTCOME_SLOPES) * length
+    ) ** 2
+    return least
+
+
+def _forecast(record: Array) -> tuple[Array, Array]:
+    """For each of `AHEAD`, a condition's value and the variance of that.
+
+    Its move is regressed on its last step, and on its distance from its recent mean.
+    """
+    from scipy.signal import lfilter
+
+    offsets = record - record[0]
+    recent = lfilter([1 - RECENT_KEPT], [1, -RECENT_KEPT], offsets)
+    signs = np.column_stack([np.diff(record, prepend=record[0]), recent - offsets])
+    prior, found = PRIOR_SQUARED_STEP * PRIOR_STEPS, []
+    for steps in AHEAD:
+        before, moves = signs[:-steps], record[steps:] - record[:-steps]
+        weights = TREND * np.linalg.solve(before.T @ before + prior * np.eye(2), before.T @ moves)
+        errors = moves - before @ weights
+        variance = (errors @ errors + prior * steps) / (len(errors) + PRIOR_STEPS)
+        found.append((record[-1] + signs[-1] @ weights, min(variance, 1.0)))
+    values, variances = np.array(found).T
+    return values, variances
 
 
 class ClockModel(Model):
+    scale: BentScale
+
     def __init__(
         self, memory: Memory, plant: Plant, parameters: dict[str, Array], course: Course
     ) -> None:
         self._course = course
         super().__init__(memory, plant, parameters)
         assert plant.tolerance
-        level, warp = memory.entries[-1].score, self.scale.warp
+        level, warp = median(each.score for each in memory.entries[-LATEST:]), self.scale.warp
         # The tolerance at the plant's present level: in the score's unit, and on its scale.
         self.allowed = max(plant.tolerance.at(level), 1e-3 * self.scale.unit / SCORE_UNIT)
-        self.tolerance = float(warp(level + self.allowed / 2) - warp(level - self.allowed / 2))
+        self.tolerance = self.allowed * self.scale.slope(level)
         self.threshold = float(warp(plant.threshold))
         self.bounds = [
             Bound(
@@ -174,9 +171,7 @@ class ClockModel(Model):
             context[: len(times), column] = np.where(is_told, (told - mean) / unit, 0.0)
             variance[: len(times), column] = ~is_told
             record = (np.array(course.contexts.get(name, [mean])) - mean) / unit
-            for row, steps in enumerate(AHEAD, len(times)):
-                move, variance[row, column] = _forecast(record, steps)
-                context[row, column] = record[-1] + move
+            context[len(times) :, column], variance[len(times) :, column] = _forecast(record)
         past, ahead = slice(len(times)), slice(len(times), None)
         return (
             Moments(times, context[past], variance[past]),
@@ -186,7 +181,7 @@ class ClockModel(Model):
     def _quantity(self, name: str | None, whitened: Array) -> Quantity:
         plant, entries = self.plant, self.memory.entries
         rows, values = self._values(name)
-        scale = _score_scale(values, plant) if name is None else _outcome_scale(name, values, plant)
+        scale = score_scale(values, plant) if name is None else outcome_scale(name, values, plant)
         deviation = plant.deviation(name)
         data = gp.Data(
             self.features(self.points[rows]),
@@ -201,27 +196,50 @@ class ClockModel(Model):
         figures, conditions = SCORE if name is None else OUTCOME, self._past.context.shape[1]
         prior = prior_for(figures, plant.dimension, conditions, deviation is not None)
         quantity = Quantity(scale, data, prior, whitened)
-        quantity.data = data._replace(least=_least_doubt(prior, quantity.whitened, name is None))
+        least = (
+            _least_outcome_doubt(prior, quantity.whitened)
+            * (1 + TROUBLE * self._course.overruns.get(name, 0.0)) ** 2
+            if name
+            else _least_doubt(prior, quantity.whitened, self._course.fall)
+        )
+        quantity.data = data._replace(least=least)
         return quantity
 
     def age(self, time: float) -> float:
         clock = self._course.clock
         return max((clock.now or 0.0) - time, 0.0) / clock.pace
 
+    def fall(self, point: Array, since: float) -> float:
+        """In tolerances: by how much the score there has fallen since, for no cause in the context."""
+        ages = np.linspace(0.0, self.age(since), 4)
+        context = self._ahead.context[:1].repeat(len(ages), axis=0)
+        moments = Moments(1e-3 - ages, context, 0 * context)
+        scores = (
+            self.quantities[None].process.predict(self.features(point[None]), moments).mean[:, 0]
+        )
+        return float(scores.max() - scores[0]) / self.tolerance
+
     def noise_variance(self, name: str | None) -> float:
         quantity = self.quantities[name]
         return quantity.process.nugget + quantity.data.noise
 
     def jointly(self, points: Array) -> dict[str | None, gp.Joint]:
-        """No trial of the score can teach what the context will be, so that doubt is left out."""
-        features, sure = (
-            self.features(points),
-            self._ahead._replace(variance=0 * self._ahead.variance),
-        )
+        """In the contexts that are forecast. A measure comes with its own, so that is no noise."""
+        features, sure = self.features(points), self._sure(self._ahead)
         return {
-            name: each.process.predict_jointly(features, self._ahead if name else sure)
-            for name, each in self.quantities.items()
+            name: e.process.predict_jointly(features, sure) for name, e in self.quantities.items()
         }
+
+    def scatter(self, name: str | None, point: Array) -> Array:
+        """[moment]: the variance that the context adds at the point, by not being known yet."""
+        process, features = self.quantities[name].process, self.features(point[None])
+        both = Moments(*map(np.concatenate, zip(self._ahead, self._sure(self._ahead), strict=True)))
+        unsure, sure = process.predict(features, both).variance.reshape(2, -1)
+        return np.array((unsure - sure).clip(0.0))
+
+    @staticmethod
+    def _sure(moments: Moments) -> Moments:
+        return moments._replace(variance=0 * moments.variance)
 
     def later(self, points: Array) -> dict[str | None, gp.Prediction]:
         features, moment = self.features(points), Moments(*(each[-1:] for each in self._ahead))

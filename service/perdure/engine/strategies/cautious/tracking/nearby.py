@@ -8,10 +8,9 @@ import numpy as np
 
 from perdure.engine.codec import Array
 from perdure.engine.strategies.cautious.memory import SAME_POINT
-from perdure.engine.strategies.cautious.reach import moves_to
 from perdure.engine.strategies.cautious.tracking.keeping import SAME_SETTING
 from perdure.engine.strategies.cautious.tracking.model import ClockModel
-from perdure.engine.strategies.cautious.tracking.planner import BARRED, HERE, Choices
+from perdure.engine.strategies.cautious.tracking.planner import BARRED, Choices
 from perdure.engine.strategies.tolerant import Leeway
 
 # All the figures here were tuned.
@@ -40,6 +39,8 @@ class Nearby:
 
     def choices(self, leeway: Leeway, last_best: list[float] | None) -> Choices:
         """The plant's own point comes first, and one that is proposed comes last."""
+        from scipy.spatial.distance import cdist
+
         plant, random, here = self._model.plant, self._random, leeway.here
         assert plant.position
         assert plant.deployed_point is not None
@@ -58,8 +59,14 @@ class Nearby:
         others = others[(abs(others[:, None] - known).max(axis=2) > SAME_SETTING).all(axis=1)]
         proposed = [] if leeway.proposed is None else [leeway.proposed[None]]
         points = np.concatenate([known, others, *proposed])
-        moves = np.ceil(moves_to(plant.position, self._geometry, points) - SAME_POINT).clip(1.0)
-        moves[HERE] = 0
+        _, low, high = plant.position
+        longest = np.maximum(high - plant.position.point, plant.position.point - low).clip(
+            SAME_POINT
+        )
+        steps = points * self._is_ordered / longest
+        moves = np.ceil(cdist(steps, steps, "chebyshev") - SAME_POINT).clip(1.0) * (
+            1 - np.eye(len(points))
+        )
         prices = self._near_failures(points)
         is_barred = abs(self._geometry.snap(points) - points).max(axis=1) > SAME_SETTING / 100
         for each in leeway.rejected:

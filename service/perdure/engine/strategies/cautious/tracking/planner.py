@@ -32,11 +32,13 @@ NOW_SHARE = 0.0  # of the score now in a value
 SURE_LEAD, HOPE, HOPED_LEAD = 0.5, 1.0, 1.0
 # A fall of more than this is priced again, so many times.
 DEEP_FALL, FALL_PRICE = 4.0, 2.0
-LIMIT_PENALTY, OVERRUN_PRICE = 6.0, 10.0
-GAIN_PENALTY, WORSE_PRICE = 1.0, 10.0
-# The share of an outcome's doubt later that is kept in hand. At rest it may use up this much margin.
+LIMIT_PENALTY, OVERRUN_PRICE = 6.0, 5.0
+GAIN_PENALTY, WORSE_PRICE = 1.0, 3.0
+# The share of an outcome's later doubt that is kept in hand. At rest it may use up this much.
 DRIFT_SHARE, SLACK = 0.2, 0.5
-KEPT, CAUTION, BOLDNESS = 0.7, 1.0, 0.2
+KEPT, CAUTION, BOLDNESS = 0.7, 1.0, 0.0
+URGENCY, SWITCH_DOUBT = 1.0, 0.7
+NOW_PENALTY = 0.5
 SAMPLES = 12
 SWITCH_DEVIATIONS = 1.0
 DOUBT = 0.0
@@ -53,6 +55,12 @@ class Margin(NamedTuple):
     news: Array  # [run, kept]: the deviation of what one measure would teach
 
     @property
+    def kept(self) -> float:
+        """From 1, where the plant is well within the bound, to 0 where it is past it."""
+        deviations = self.now[HERE] / self.variance[HERE] ** 0.5
+        return float(min(max(deviations / max(self.bound.clearance, 0.5) / KEPT, 0.0), 1.0))
+
+    @property
     def least(self) -> Array:
         """The margin that a plant at rest must have."""
         return np.array(max(self.bound.clearance - SLACK, 0.0) * np.sqrt(self.variance))
@@ -63,7 +71,7 @@ class Choices(NamedTuple):
 
     points: Array
     home: int  # the place of the solution
-    moves: Array  # to each
+    moves: Array  # [from, to]
     prices: Array  # for staying on each
 
 
@@ -92,8 +100,7 @@ def _nearness(margin: Array, variance: Array, of: Margin) -> Array:
     Where the limit is not kept anyway, unknown ground is a hope and not a danger.
     """
     unit, clearance = of.variance[HERE] ** 0.5, of.bound.clearance
-    kept = min(max(of.now[HERE] / unit / max(clearance, 0.5) / KEPT, 0.0), 1.0)
-    caution = kept * CAUTION * clearance - (1 - kept) * BOLDNESS
+    caution = of.kept * CAUTION * clearance - (1 - of.kept) * BOLDNESS
     return np.array((clearance - caution + (caution * np.sqrt(variance) - margin) / unit).clip(0.0))
 
 
@@ -111,7 +118,9 @@ class Planner:
             self._nearness += _nearness(margin, each.variance + each.drift, each)
         self._gains = NOW_SHARE * self.leads[0] + (1 - NOW_SHARE) * self.leads[1] - choices.prices
         self._nearness -= self._nearness.min()
-        self._penalty = LIMIT_PENALTY + GAIN_PENALTY * max(self._gains.max(), 0.0)
+        self._urgency = 1 - min((each.kept for each in self.margins), default=1.0)
+        at_stake = max(self._gains.max(), 0.0) - URGENCY * self._urgency * self.leads[1].min()
+        self._penalty = LIMIT_PENALTY + GAIN_PENALTY * at_stake
         self.values = self._gains - self._penalty * self._nearness
         self._shortfall = (model.threshold - score.mean[0, choices.home]) / tolerance
         is_sound = self._shortfall <= 0 and not self.near_limit(choices.home)
@@ -119,14 +128,17 @@ class Planner:
         self._asking = (needs_approval and is_sound) * (
             np.arange(len(choices.points)) != choices.home
         )
-        self._net = self.values - self._asking - MOVE_PRICE / STAY * choices.moves
+        self._net = self.values - self._asking - MOVE_PRICE / STAY * choices.moves[HERE]
 
     def _margin(self, bound: Bound) -> Margin:
         joint, noise = self.joints[bound.quantity], self.model.noise_variance(bound.quantity)
         now, later = bound.sign * (joint.mean - bound.edge)
-        drift = DRIFT_SHARE * (joint.variance[1] - joint.variance[0]).clip(0.0)
+        variance = (
+            joint.variance + self.model.scatter(bound.quantity, self.choices.points[HERE])[:, None]
+        )
+        drift = DRIFT_SHARE * (variance[1] - variance[0]).clip(0.0)
         news = bound.sign * _news(joint, noise)
-        return Margin(bound, now, later, joint.variance[0] + noise, drift, news)
+        return Margin(bound, now, later, variance[0] + noise, drift, news)
 
     def doubts(self, other: int) -> Array:
         """The deviation of each point's lead over another."""
@@ -147,11 +159,12 @@ class Planner:
         if row == home or self.choices.prices[row] >= BARRED:
             return "keep", home
         is_sure = self._sure_values()[row] > self._net[home] and self._nearness[row] < 0.3
+        is_sure &= self.doubts(home)[row] < SWITCH_DOUBT
         is_as_good = self._net[row] > self._net[home]
         return "switch" if not may_try or (is_as_good if row == HERE else is_sure) else "try", row
 
     def _sure_values(self) -> Array:
-        return self._net - SWITCH_DEVIATIONS * self.doubts(self.choices.home)
+        return np.array(self._net - SWITCH_DEVIATIONS * self.doubts(self.choices.home))
 
     def _is_worth_moving(self) -> bool:
         if self.near_limit(HERE) or self.choices.prices[HERE] > 1:
@@ -163,7 +176,7 @@ class Planner:
 
     def _worths(self) -> Array:
         choices, now = self.choices, self.leads[0]
-        moves = choices.moves.copy()
+        moves = choices.moves[HERE].copy()
         if self._needs_approval:  # a trial is no way to run what nobody has approved
             now = np.minimum(now, now[choices.home])
         if self._net[HERE] < self._net[choices.home]:
@@ -180,13 +193,19 @@ class Planner:
             ((np.minimum(e.now[HERE], 0.0) - e.now).clip(0.0) / e.variance[HERE] ** 0.5)
             for e in self.margins
         )
-        return np.array(FALL_PRICE * falls + OVERRUN_PRICE * overruns + WORSE_PRICE * worse)
+        near = sum(_nearness(each.now, each.variance, each) for each in self.margins)
+        return np.array(
+            NOW_PENALTY * self._penalty * near
+            + FALL_PRICE * falls
+            + OVERRUN_PRICE * overruns
+            + WORSE_PRICE * worse
+        )
 
     def _best_after(self) -> Array:
         """[run]: the value that the best point is expected to have after that measure."""
         names = list(self.joints)
         samples = _samples(len(names))[:, :, None, None]
-        values = self._gains - self._asking - MOVE_PRICE / STAY * (1 - np.eye(len(self._gains)))
+        values = self._gains - self._asking - MOVE_PRICE / STAY * self.choices.moves
         values = values + self._news * samples[0]
         for each in self.margins:
             margin, variance = np.minimum(each.now, each.later), each.variance + each.drift

@@ -1,4 +1,4 @@
-"""Implements the `TolerantStrategy` interface: remember each measure, and plan when there is news."""
+"""Implements the `TolerantStrategy` interface: remember each measure, and plan at any news."""
 
 from statistics import NormalDist
 from typing import Any
@@ -27,7 +27,8 @@ MOST_UNFITTED, MOST_FITS = (
     30,
     10,
 )  # further steps of the fit after history, and of those at one plan
-AIM, MOST_OVERRUNS = 0.7, 5.0
+AIM, MOST_OVERRUNS = 0.7, 8.0
+FALL_KEPT = 0.98
 DEBUG = None
 
 
@@ -63,6 +64,7 @@ class TrackingStrategy(TolerantStrategy[CautiousOptions, CautiousState]):
             keeping.absorb(latest[0], entry)
             return
         keeping.add(memory, entry, course.clock.pace)
+        course.fall *= FALL_KEPT
         course.note_context(entry.context)
         self._note_overruns(entry)
         course.span_began, course.quiet = now, course.quiet + 1
@@ -74,9 +76,9 @@ class TrackingStrategy(TolerantStrategy[CautiousOptions, CautiousState]):
         course.has_news |= has_moved or is_awaited or is_surprising or course.quiet >= QUIET
 
     def _note_overruns(self, entry: Entry) -> None:
-        """A model's doubt is normal, and a plant's scatter is not, so the overruns are counted too."""
+        """A model's doubt is normal and a plant's scatter is not, so overruns are counted too."""
         plant, overruns = self.situation, self._course.overruns
-        for name, value in entry.outcomes.items():
+        for name in entry.outcomes:
             is_past = any(e.outcome == name and e.margin(entry.outcomes) < 0 for e in plant.limits)
             allowed = AIM * NormalDist().cdf(-plant.clearance(name))
             overruns[name] = min(
@@ -160,11 +162,15 @@ class TrackingStrategy(TolerantStrategy[CautiousOptions, CautiousState]):
             choices.points[best].tolist(),
             row != HERE or action == "try",
         )
+        if course.is_searching or not course.rested_at:
+            course.rested_at = course.clock.now or 0.0
+        else:
+            course.fall = max(course.fall, model.fall(leeway.here, course.rested_at))
         course.expected = _expectations(planner, row)
         noise = model.noise_variance(None) ** 0.5 * model.allowed / model.tolerance
         proposed = None if leeway.proposed is None else _prospect(planner, len(choices.points) - 1)
-        prospects = (_prospect(planner, each) for each in (row, choices.home, best))
-        advice = Advice(action, *prospects, proposed, model.allowed, noise)
+        chosen, solution, top = (_prospect(planner, each) for each in (row, choices.home, best))
+        advice = Advice(action, chosen, solution, top, proposed, model.allowed, noise)
         if DEBUG:
             DEBUG(self, planner, advice, row)
         self._fit(model, is_all=False)
