@@ -168,13 +168,14 @@ def test_trials_stay_clear_of_worst_allowed():
 def test_its_state_is_bounded_and_reloads_exactly():
     plant = Drifting(context=["load"], outcomes=[{"name": "heat", "at_most": 110}])
     spec = ProblemSpec.model_validate(plant.definition)
-    kept, reloaded, sizes = Session.start(spec, 0), Session.start(spec, 0), []
+    kept, reloaded, sizes = Session.start(spec, 0.0), Session.start(spec, 0.0), []
     for tick in range(1, 2 * CAPACITY + 1):
         plant.load = sin(tick / 10)
         told = plant.measured(plant.at)
-        answer = kept.step(Result(None, **told), 900 * tick)
-        assert reloaded.step(Result(None, **told), 900 * tick) == answer
-        assert (snapshot := reloaded.dump()) == kept.dump()
+        answer = kept.step(Result(None, **told), 900.0 * tick)
+        assert reloaded.step(Result(None, **told), 900.0 * tick) == answer
+        snapshot = reloaded.dump()
+        assert snapshot == kept.dump()
         reloaded, plant.at = Session.restore(spec, *snapshot), answer["params"]
         sizes.append(len(snapshot.core))
     assert sizes[-1] < 1.05 * sizes[CAPACITY] < 60_000

@@ -206,9 +206,11 @@ class Space:
         return self.allows(values) and not any(e.fault(self.params(values)) for e in doubted)
 
     def is_near(self, one: Sequence[float], other: Sequence[float], share: float) -> bool:
-        """Within this share of every range, and with the same choices."""
+        """Within this share of every range, and with the same choices and fixed values."""
         return all(
-            a == b or (not axis.variable.choices and abs(axis.share(a) - axis.share(b)) <= share)
+            a == b
+            if axis.variable.choices or axis.low == axis.high
+            else a == b or abs(axis.share(a) - axis.share(b)) <= share
             for axis, a, b in zip(self.axes, one, other, strict=True)
         )
 

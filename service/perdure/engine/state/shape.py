@@ -308,7 +308,8 @@ class SteeringState:
     prediction: tuple[float, float] | None = None  # its fitness, and the spread of that
     threshold: float | None = None  # the estimated best less the tolerance
     noise: float | None = None
-    is_arriving: bool = False  # at a solution that a person chose
+    # On the way to a solution that a person chose: where it was last measured, if it was yet.
+    arriving: list[float] | None = None
 
 
 @dataclass(slots=True)

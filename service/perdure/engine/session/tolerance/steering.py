@@ -43,8 +43,9 @@ class Steering(Switching):
             self.deployed.note_measure(measure)
             self.deployed.note_measured(min(measure.at or inf, self.view.now))
             self.environments.note_measure(measure)
-        is_on_its_way = self.running.state.whereabouts == "on" and not self.running.is_home
-        self.state.is_arriving &= is_on_its_way and not is_of_solution
+        if (last := self.state.arriving) is not None:
+            has_stalled = last and ways.is_at(self.view.space, measure.values, last)
+            self.state.arriving = None if is_of_solution or has_stalled else measure.values
         if self.countdown.spend(spent):
             self.meet_deadline()
 
@@ -53,7 +54,7 @@ class Steering(Switching):
         machine, state = self.machine, self.state
         if machine.is_in("paused"):
             state.trial = None
-        elif is_trial_out or (state.is_arriving and not machine.is_due):
+        elif is_trial_out or (state.arriving is not None and not machine.is_due):
             return
         elif self._strategy.has_news or (machine.is_due and not state.trial):
             self._advise(self.quota.is_within_share and not machine.is_waiting_for_approval)
@@ -79,7 +80,7 @@ class Steering(Switching):
         self._await_arrival()
 
     def _await_arrival(self) -> None:
-        self.state.is_arriving, self.state.trial, self.state.reason = True, None, ""
+        self.state.arriving, self.state.trial, self.state.reason = [], None, ""
 
     def _advise(self, may_try: bool) -> None:
         view, state, proposal = self.view, self.state, self.approval.proposal
@@ -91,7 +92,7 @@ class Steering(Switching):
             [encode(each) for each in self.approval.state.rejected[-HEEDED_REJECTIONS:]],
             encode(proposal.pick.values) if proposal else None,
         )
-        state.trial, state.reason, state.is_arriving = None, "", False
+        state.trial, state.reason, state.arriving = None, "", None
         if not (advice := self._strategy.advise(leeway)):
             self._wait_for_measures()
             return
