@@ -8,6 +8,7 @@ from scipy.stats import multivariate_normal
 from perdure.engine.strategies.cautious import gp, timeline
 from perdure.engine.strategies.cautious.priors import OUTCOME, SCORE, Prior
 from perdure.engine.strategies.cautious.scales import Scale
+from perdure.engine.strategies.cautious.tracking import doubt
 
 
 def data(is_score=True, count=25):
@@ -29,6 +30,34 @@ def test_the_gradient_is_the_loss_s_slope(is_score):
     slope = approx_fprime(whitened, lambda w: gp.Process(made, prior, w).loss()[0], 1e-6)
     gradient = prior.whitened_gradient(gp.Process(made, prior, whitened).loss()[1])
     np.testing.assert_allclose(gradient, slope, rtol=2e-3, atol=2e-3)
+
+
+def by_clock():
+    """Each entry is a moment, the level has a pace of its own, and some doubt is kept."""
+    made, random = data()[0], np.random.default_rng(1)
+    context = random.normal(size=(25, 2))
+    moments = timeline.Moments(np.arange(-25.0, 0) * 3, context, 1.0 * (context > 1))
+    prior = Prior(doubt.SCORE, 3, 2, True)
+    whitened = random.normal(0, 0.7, prior.size)
+    least = doubt.of_score(prior, whitened, fall=1)
+    return made._replace(moments=moments, when=None, least=least), prior, whitened
+
+
+def test_by_the_clock_too_the_gradient_is_the_loss_s_slope():
+    made, prior, whitened = by_clock()
+    slope = approx_fprime(whitened, lambda w: gp.Process(made, prior, w).loss()[0], 1e-6)
+    gradient = prior.whitened_gradient(gp.Process(made, prior, whitened).loss()[1])
+    np.testing.assert_allclose(gradient, slope, rtol=2e-3, atol=2e-3)
+
+
+def test_a_joint_prediction_agrees_with_one_of_each_point():
+    made, prior, whitened = by_clock()
+    process, points = gp.Process(made, prior, whitened), made.features[:4] + 0.05
+    ahead = timeline.Moments(np.array([1.0, 8]), np.eye(2), np.zeros((2, 2)))
+    joint, alone = process.predict_jointly(points, ahead), process.predict(points, ahead)
+    np.testing.assert_allclose(joint.mean, alone.mean)
+    np.testing.assert_allclose(joint.variance, alone.variance)
+    np.testing.assert_allclose(joint.covariance.diagonal(0, 1, 2), alone.covariance)
 
 
 def test_predicting_an_entry_explains_what_it_adds_to_the_likelihood():

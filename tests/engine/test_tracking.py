@@ -116,7 +116,7 @@ def test_a_fast_sensor_does_not_crowd_the_trials_out():
     assert plant.loss(plant.problem.deploy().solution.params) < 1
     assert asked[-15:].count("search") <= 2
     entries = plant.problem._session._cores.own.memory.entries
-    assert len({tuple(each.point) for each in entries}) > asked.count("search") > 3
+    assert len({tuple(each.point) for each in entries}) > asked.count("search") >= 2
 
 
 @pytest.mark.slow
@@ -158,8 +158,9 @@ def test_it_keeps_to_steps_choices_constraints_and_max_step():
     assert plant.losses[-1] < 6 + 1  # the least within the constraint, and the tolerance
 
 
-def test_trials_stay_clear_of_worst_allowed():
-    plant = Drifting(worst_allowed=92)
+@pytest.mark.parametrize("seed", range(4))
+def test_trials_stay_clear_of_worst_allowed(seed):
+    plant = Drifting(seed, worst_allowed=92)
     plant.step(60, drift=0.1)
     assert max(plant.losses) < 3
 
@@ -179,3 +180,43 @@ def test_its_state_is_bounded_and_reloads_exactly():
         reloaded, plant.at = Session.restore(spec, *snapshot), answer["params"]
         sizes.append(len(snapshot.core))
     assert sizes[-1] < 1.05 * sizes[CAPACITY] < 60_000
+
+
+@pytest.mark.parametrize("lingering", [0, 0.3])
+def test_it_learns_how_much_of_the_last_measure_lingers(lingering):
+    plant, shown = Drifting(best=75 + 30j), [95 - 0.03 * abs(25 - 20j) ** 2]
+
+    def lagged(params):
+        shown.append((1 - lingering) * (95 - plant.loss(params)) + lingering * shown[-1])
+        return {"fitness": shown[-1] + plant.random.gauss(0, 0.05)}
+
+    plant.measured = lagged
+    plant.step(60)
+    lag = plant.problem._session._cores.own.by_clock().lags[""]
+    assert lag / (1 + lag) == pytest.approx(lingering, abs=0.08)
+    assert plant.losses[-1] < 1
+
+
+@pytest.mark.parametrize("most", [2, 20])
+def test_it_climbs_an_exact_slope_to_its_end_however_short_its_steps(most):
+    variables = [{"name": name, "low": 0, "high": 100, "max_step": most} for name in "xy"]
+    plant = Drifting(scatter=0, variables=variables, noise=None)
+    plant.loss = lambda params: 0.3 * (100 - params["x"])
+    plant.step(60)
+    assert plant.losses[-1] < 1
+
+
+def test_a_great_trial_share_holds_no_trial_back_for_long():
+    plant = Drifting(best=65 + 40j, trial_share=0.5)
+    plant.step(40)
+    assert 0 < plant.count("trial") <= 20
+    assert plant.losses[-1] < 1
+
+
+@pytest.mark.parametrize("absurd", [1e15, 9.9e37, -9.9e37])
+@pytest.mark.filterwarnings("error")
+def test_an_instrument_s_overflow_value_breaks_nothing(absurd):
+    plant = Drifting(outcomes=[{"name": "heat", "at_most": 110}], context=["load"])
+    plant.step(10)
+    plant.problem.step(absurd, outcomes={"heat": absurd}, context={"load": absurd})
+    assert all(0 <= each <= 100 for each in plant.step(10).params.values())

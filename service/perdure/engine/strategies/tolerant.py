@@ -11,6 +11,8 @@ from perdure.engine.codec import Array
 from perdure.engine.strategies.base import Belief, Choice, Core, Options, Proposal
 from perdure.engine.strategies.modelled import ModelStrategy
 
+Action = Literal["keep", "try", "switch"]
+
 
 class Leeway(NamedTuple):
     """Where the plant is, and what the session lets it do."""
@@ -29,16 +31,16 @@ class Prospect(NamedTuple):
     belief: Belief
     lead: float  # over the solution
     doubt: float  # the standard deviation of that
-    near_limit: str | None  # an outcome that is too near its limit there, for its scatter
     is_better: bool  # than the solution, to stay on
 
 
 class Advice(NamedTuple):
-    action: Literal["keep", "try", "switch"]
+    action: Action
     next: Prospect
     solution: Prospect
-    best: Prospect  # of those that keep the limits, if any does
     proposed: Prospect | None
+    shortfall: float  # of the solution, from the best that keeps the limits, if any point does
+    near_limit: str | None  # an outcome whose limit the solution is too near, for its scatter
     tolerance: float
     noise: float
 

@@ -96,7 +96,8 @@ class Steering(Switching):
         if not (advice := self._strategy.advise(leeway)):
             self._wait_for_measures()
             return
-        least = max(advice.best.belief.score - advice.tolerance, view.criterion.threshold)
+        best = advice.solution.belief.score + advice.shortfall
+        least = max(best - advice.tolerance, view.criterion.threshold)
         state.threshold, state.noise = view.criterion.fitness(least), advice.noise
         if advice.proposed and not (advice.proposed.is_better or view.is_excluded):
             self.approval.withdraw(OUTDATED)
@@ -130,7 +131,7 @@ class Steering(Switching):
         machine, offered = self.machine, self.approval.proposal
         if machine.is_in("proposed"):
             return
-        holds = self._is_acceptable(advice.solution) and advice.best.lead <= advice.tolerance
+        holds = self._is_acceptable(advice.solution) and advice.shortfall <= advice.tolerance
         holds &= not self.view.is_excluded
         if holds and machine.status == "checking" and advice.action == "try":
             return  # the trials may yet show that it does not
@@ -169,6 +170,7 @@ class Steering(Switching):
             )
         else:
             super().deploy(pick, elapsed)
+            self.state.reason = wording.HOLDS if machine.status == "holding" else ""
 
     def _values(self, prospect: Prospect) -> Values:
         """The cube would not give the plant's own values back to the last bit."""

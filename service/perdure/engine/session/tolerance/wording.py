@@ -11,6 +11,11 @@ UNMEASURED = "The solution stays, since too little has been measured to name ano
 MOST_NAMED = 3
 
 
+def _rounded(value: float, digits: int = 2) -> str:
+    """190, and not 1.9e+02."""
+    return f"{float(f'{value:.{digits}g}'):.12g}"
+
+
 def _move(view: View, origin: Values, goal: Values) -> str:
     """The variables that move furthest, as in "air to 9.4 and swirl to 31"."""
     space = view.space
@@ -26,14 +31,14 @@ def _move(view: View, origin: Values, goal: Values) -> str:
 
 def _lead(prospect: Prospect) -> str:
     side = "better" if prospect.lead >= 0 else "worse"
-    return f"{abs(prospect.lead):.2g} ± {prospect.doubt:.2g} {side}"
+    return f"{_rounded(abs(prospect.lead))} ± {_rounded(prospect.doubt)} {side}"
 
 
 def trial(view: View, advice: Advice, origin: Values, goal: Values) -> str:
     move = _move(view, origin, goal)
     opening = f"A trial, which takes {move}." if move else "The trial is measured once more."
     aim = "to find out whether a better setting lies that way"
-    if outcome := advice.solution.near_limit:
+    if outcome := advice.near_limit:
         aim = f"since the solution leaves {outcome} too near its limit"
     lead = _lead(advice.next)
     return f"{opening} It should be {lead} than the solution, and is tried {aim}."
@@ -43,18 +48,18 @@ def switch(view: View, advice: Advice, origin: Values, goal: Values) -> str:
     opening, lead = f"It takes {_move(view, origin, goal)}", _lead(advice.next)
     if view.is_excluded:
         return f"{opening}, within the new bounds."
-    if outcome := advice.solution.near_limit:
+    if outcome := advice.near_limit:
         return f"{opening}, to keep {outcome} clear of its limit. The fitness should be {lead}."
     return (
         f"{opening}. The fitness should be {lead} than at the last solution, "
-        f"where the tolerance is {advice.tolerance:.3g}."
+        f"where the tolerance is {_rounded(advice.tolerance, 3)}."
     )
 
 
 def kept(view: View, advice: Advice) -> str:
     """Of a solution that does not hold."""
     belief, criterion = advice.solution.belief, view.criterion
-    fault = f"another setting should be {_lead(advice.best)}"
+    fault = f"another setting should be {_rounded(advice.shortfall)} better"
     if broken := criterion.broken(belief.outcomes):
         fault = f"{broken[0].outcome} is past its limit"
     elif criterion.floor is not None and belief.score < criterion.floor:

@@ -62,6 +62,10 @@ class Joint(NamedTuple):
     variance: Array  # [moment, p]
     covariance: Array  # [moment, p, p]: of a point at that moment with one at the first
 
+    def news(self, noise: float) -> Array:
+        """[p measured, p]: the deviation of what a measure now would teach of the last moment."""
+        return np.array((self.covariance[-1] / np.sqrt(self.variance[0] + noise)).T)
+
 
 class _Terms(NamedTuple):
     """Points, as the shapes need them. Each has a row for each point."""
@@ -179,6 +183,10 @@ class Process:
         """[n]: how far each entry is above what all the others predict, in deviations."""
         surprises: Array = self._weights / np.sqrt(_squares(self._whitener.T))
         return surprises
+
+    def along(self, change: Array) -> tuple[float, float]:
+        """The loss's first and second derivatives, as this much is added to the values."""
+        return float(self._weights @ change), float(((self._whitener @ change) ** 2).sum())
 
     def loss(self) -> tuple[float, Array]:
         """The negative log likelihood, and its gradient by the parameters' logarithms."""

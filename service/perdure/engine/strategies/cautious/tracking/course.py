@@ -68,8 +68,9 @@ class Course:
     expected: dict[str, Expectation] = field(default_factory=dict)  # by quantity, as `parameters`
     # For each parameter, the last step of its fit, which is negative if it went down.
     strides: dict[str, Array] = field(default_factory=dict)
+    lags: dict[str, float] = field(default_factory=dict)
     fits: int = 0
-    overruns: dict[str, float] = field(default_factory=dict)  # each outcome's recent share
+    overruns: dict[str, float] = field(default_factory=dict)  # recent, and beyond those allowed
 
     def note_context(self, context: dict[str, float]) -> None:
         for name, value in context.items():

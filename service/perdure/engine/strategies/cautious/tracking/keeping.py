@@ -12,8 +12,11 @@ from perdure.engine.strategies.cautious.memory import Entry, Memory
 CAPACITY = 140
 RECENT = 4  # entries are never forgotten
 SAME_SETTING = 0.004  # as a share of a range; a readback is never exact
-TWIN, MOVE_WORTH, CONTEXT_WORTH = 0.15, 0.5, 0.03
-AGE = 150.0
+# An entry is worth its distance from any later one, plus these shares of the move beside it and of
+# the part of its age that it alone covers. In distances, a condition's spread counts for this much.
+MOVE_WORTH, ALONE_WORTH, CONTEXT_WORTH = 0.5, 0.15, 0.03
+# In paces: the age that halves its worth, and the gap that halves a move's, as drift then blurs it.
+HALVING_AGE, HALVING_GAP = 150.0, 8.0
 
 
 def is_same_setting(one: list[float], other: list[float]) -> bool:
@@ -63,13 +66,10 @@ def _least_useful(entries: list[Entry], pace: float) -> int:
     distances = cdist(places, places)
     distances[np.tri(len(places), dtype=bool)] = np.inf
     times = np.array([each.time for each in entries]) / pace
-    # A move tells little of the slope if much time has passed with it.
-    moves = np.linalg.norm(np.diff(points, axis=0), axis=1) / (1 + np.diff(times) / 8)
+    gaps, ages = np.diff(times), times[-1] - times + 1
+    moves = np.linalg.norm(np.diff(points, axis=0), axis=1) / (1 + gaps / HALVING_GAP)
     beside = np.maximum(np.append(moves, 0.0), np.append(0.0, moves))
-    ages = times[-1] - times + 1
-    gaps = np.diff(times, append=times[-1])
-    alone = np.minimum(gaps, np.append(np.inf, gaps[:-1])) / ages
-    worth = (distances.min(axis=1) + MOVE_WORTH * beside) / (1 + ages / AGE) + TWIN * np.minimum(
-        alone, 0.5
-    )
+    alone = np.minimum(np.append(gaps, 0.0), np.append(np.inf, gaps)) / ages
+    worth = (distances.min(axis=1) + MOVE_WORTH * beside) / (1 + ages / HALVING_AGE)
+    worth += ALONE_WORTH * alone.clip(max=0.5)
     return int(worth[:-RECENT].argmin())

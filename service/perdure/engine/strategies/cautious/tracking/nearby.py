@@ -4,45 +4,53 @@ Most lie about the plant's own point and the best one known. The model's slopes 
 to each side on every axis, also give steps uphill that stay within the limits.
 """
 
+from typing import NamedTuple
+
 import numpy as np
+from numpy.typing import NDArray
 
 from perdure.engine.codec import Array
 from perdure.engine.strategies.cautious.memory import SAME_POINT
 from perdure.engine.strategies.cautious.tracking.keeping import SAME_SETTING
 from perdure.engine.strategies.cautious.tracking.model import ClockModel
-from perdure.engine.strategies.cautious.tracking.planner import BARRED, Choices
 from perdure.engine.strategies.tolerant import Leeway
 
-# All the figures here were tuned.
+HERE = 0  # the place of the plant's own point, among the points
+
+# All the figures here were tuned. Distances are shares of a range.
 # No point is further from the measured ones than a radius that grows with their number.
 FIRST_RADIUS, RADIUS_PER_POINT, MOST_RADIUS = 0.06, 0.025, 0.25
+SHORTEST = 0.02  # of the steps that are drawn at random
+LEAST_MOVE = 0.01  # to a point that counts as another
+SCATTERED, ABOUT_BEST, VISITED, MOST_PROBED = 28, 12, 6, 12  # how many of each kind
 PROBE = 0.03
 CLIMBS = np.array([0.02, 0.04, 0.08, 0.16, 0.32])  # about the lengths of steps uphill
-SCATTERED, ABOUT_BEST, VISITED, MOST_PROBED = 28, 12, 6, 12
-SHORTEST = 0.02
-PROJECTIONS = 3
-BACKOFF = 0.4
+PROJECTIONS = 3  # rounds of bringing those within the limits
+LATER_DOUBT = 0.4  # the share of an outcome's variance that they allow for
 REJECTED = 0.03  # no point is run this near to one that a person has rejected
-# In tolerances, and in paces. A point halfway to a failure pays this share of the price.
-FAILURE_PRICE, FAILURE_MEMORY, LEANING = 10.0, 300.0, 0.1
+FAILURE_MEMORY = 300.0  # paces
+HALFWAY_HAZARD = 0.1  # between a measured point and a failure, whose own is about 1
+
+
+class Choices(NamedTuple):
+    points: Array
+    home: int  # the place of the solution
+    moves: Array  # [from, to]: how many it takes, within `max_step`
+    is_barred: NDArray[np.bool_]
+    hazards: Array  # above 0 where a point lies toward a trial that gave no measure
 
 
 class Nearby:
     def __init__(self, model: ClockModel, random: np.random.Generator) -> None:
         self._model, self._random, self._geometry = model, random, model.plant.geometry
         self._is_ordered = np.array(self._geometry.choice_counts) == 0
-        # A log may be wrong about where it was, but the model is no better than its log anyway.
-        self._visited = model.points[
-            np.append(abs(np.diff(model.points, axis=0)).max(axis=1) > 0.01, True)
-        ]
+        is_left = abs(np.diff(model.points, axis=0)).max(axis=1) > LEAST_MOVE
+        self._visited = model.points[np.append(is_left, True)]
         self._radius = min(FIRST_RADIUS + RADIUS_PER_POINT * (len(self._visited) - 1), MOST_RADIUS)
 
     def choices(self, leeway: Leeway, last_best: list[float] | None) -> Choices:
         """The plant's own point comes first, and one that is proposed comes last."""
-        from scipy.spatial.distance import cdist
-
         plant, random, here = self._model.plant, self._random, leeway.here
-        assert plant.position
         assert plant.deployed_point is not None
         best = here if last_best is None else np.array(last_best)
         drawn = [
@@ -59,34 +67,34 @@ class Nearby:
         others = others[(abs(others[:, None] - known).max(axis=2) > SAME_SETTING).all(axis=1)]
         proposed = [] if leeway.proposed is None else [leeway.proposed[None]]
         points = np.concatenate([known, others, *proposed])
-        _, low, high = plant.position
-        longest = np.maximum(high - plant.position.point, plant.position.point - low).clip(
-            SAME_POINT
-        )
-        steps = points * self._is_ordered / longest
-        moves = np.ceil(cdist(steps, steps, "chebyshev") - SAME_POINT).clip(1.0) * (
-            1 - np.eye(len(points))
-        )
-        prices = self._near_failures(points)
+        home = len(known) - 1
         is_barred = abs(self._geometry.snap(points) - points).max(axis=1) > SAME_SETTING / 100
         for each in leeway.rejected:
-            is_barred |= (abs(points - each).max(axis=1) < REJECTED) & (
-                np.arange(len(points)) != len(known) - 1
-            )
-        return Choices(points, len(known) - 1, moves, prices + BARRED * is_barred)
+            is_near = abs(points - each).max(axis=1) < REJECTED
+            is_barred |= is_near & (np.arange(len(points)) != home)
+        return Choices(points, home, self._moves(points), is_barred, self._hazards(points))
 
-    def _near_failures(self, points: Array) -> Array:
-        """A price for lying nearer to a trial that gave no measure than to any that gave one."""
+    def _moves(self, points: Array) -> Array:
+        from scipy.spatial.distance import cdist
+
+        assert self._model.plant.position
+        point, low, high = self._model.plant.position
+        steps = points * self._is_ordered / np.maximum(high - point, point - low).clip(SAME_POINT)
+        moves = np.ceil(cdist(steps, steps, "chebyshev") - SAME_POINT).clip(1.0)
+        return np.array(moves * (1 - np.eye(len(points))))
+
+    def _hazards(self, points: Array) -> Array:
         from scipy.spatial.distance import cdist
 
         model = self._model
         if not (failures := model.memory.failures):
             return np.zeros(len(points))
-        failed = cdist(points, [each.point for each in failures], "sqeuclidean")
-        measured = cdist(points, model.points, "sqeuclidean").min(axis=1, keepdims=True)
-        nearness = ((measured - failed) / (measured + failed + SAME_SETTING**2) + LEANING).clip(0.0)
+        places = model.features(np.array([each.point for each in failures]))
+        failed = cdist(model.features(points), places, "sqeuclidean")
+        measured = model.squared_distances(points)[:, None]
+        leaning = (measured - failed) / (measured + failed + SAME_SETTING**2)
         ages = np.array([model.age(each.time) for each in failures])
-        return np.array(FAILURE_PRICE * nearness @ np.exp(-ages / FAILURE_MEMORY))
+        return np.array((leaning + HALFWAY_HAZARD).clip(0.0) @ np.exp(-ages / FAILURE_MEMORY))
 
     def _scattered(self, centre: Array, count: int) -> Array:
         """In opposite pairs. Half of them move along one axis alone."""
@@ -139,7 +147,9 @@ class Nearby:
         for _ in range(PROJECTIONS):
             for name, sign, edge, clearance in model.bounds:
                 normal = sign * slopes(name)
-                spread = (BACKOFF * found[name].variance[0, 0] + model.noise_variance(name)) ** 0.5
+                spread = (
+                    LATER_DOUBT * found[name].variance[0, 0] + model.noise_variance(name)
+                ) ** 0.5
                 room = sign * (found[name].mean[0, 0] - edge) - clearance * spread
                 short = (-room - steps @ normal).clip(0.0)
                 steps += (short / (ease @ normal**2 + 1e-12))[:, None] * ease * normal

@@ -18,6 +18,8 @@ SCORE_UNIT = 25.0  # in tolerances
 SCORE_BEND = 1 / 8  # of that unit, at least
 OUTCOME_BEND = 0.2  # of the limit, at least
 LEAST_UNIT = 0.02  # of an outcome's logarithm
+NEAR_ZERO = 0.5  # of that unit
+FINEST = 1e-12  # of the score: the least tolerance that rounding leaves a meaning
 MOST_BENT = 600  # its sinh is still finite
 
 
@@ -46,8 +48,10 @@ def _middle_and_spread(values: Array) -> tuple[float, float]:
 def score_scale(scores: Array, plant: Plant) -> BentScale:
     assert plant.tolerance
     middle, spread = _middle_and_spread(scores)
-    unit = SCORE_UNIT * max(plant.tolerance.at(max(abs(middle), spread)), 1 / MAX_SCORE)
-    bend = max(spread, SCORE_BEND * unit)
+    size = max(abs(middle), spread)
+    unit = SCORE_UNIT * max(plant.tolerance.at(size), FINEST * size, 1 / MAX_SCORE)
+    # Near 0, or across it, a ratio means nothing.
+    bend = max(spread, SCORE_BEND * unit, NEAR_ZERO * unit - abs(middle) + spread)
     knee = scales.SCORE_KNEE * max(spread / unit, 1.0)
     inner = scales.Scale(asinh(middle / bend), unit / hypot(bend, middle), knee)
     return BentScale(bend, inner, unit)

@@ -1,5 +1,6 @@
 """Implements the `TolerantStrategy` interface: remember each measure, and plan at any news."""
 
+from functools import partial
 from statistics import NormalDist
 from typing import Any
 
@@ -7,29 +8,25 @@ import numpy as np
 
 from perdure.engine.codec import Array
 from perdure.engine.records import Result
-from perdure.engine.strategies.base import Belief, Move, bounded
+from perdure.engine.strategies.base import Move, bounded
 from perdure.engine.strategies.cautious.memory import Entry
 from perdure.engine.strategies.cautious.options import CautiousOptions
 from perdure.engine.strategies.cautious.state import CautiousState
-from perdure.engine.strategies.cautious.tracking import fitting, keeping
-from perdure.engine.strategies.cautious.tracking.course import Expectation
+from perdure.engine.strategies.cautious.tracking import fitting, keeping, lag
+from perdure.engine.strategies.cautious.tracking.advice import advice, expectations
 from perdure.engine.strategies.cautious.tracking.model import ClockModel
-from perdure.engine.strategies.cautious.tracking.nearby import Nearby
-from perdure.engine.strategies.cautious.tracking.planner import HERE, Planner
+from perdure.engine.strategies.cautious.tracking.nearby import HERE, Nearby
+from perdure.engine.strategies.cautious.tracking.planner import Planner
 from perdure.engine.strategies.modelled import Plant
-from perdure.engine.strategies.tolerant import Advice, Leeway, Prospect, TolerantStrategy
+from perdure.engine.strategies.tolerant import Advice, Leeway, TolerantStrategy
 
 # All the figures here were tuned.
 QUIET = 3  # a plant at rest is planned for at every so many entries
-SURPRISE = 3.0  # deviations
-EARLY_ENTRIES, EARLY_FITS = 30, 3
-MOST_UNFITTED, MOST_FITS = (
-    30,
-    10,
-)  # further steps of the fit after history, and of those at one plan
-AIM, MOST_OVERRUNS = 0.7, 8.0
-FALL_KEPT = 0.98
-DEBUG = None
+EARLY_ENTRIES, EARLY_FITS = 30, 3  # with fewer entries, a plan takes so many more steps of the fit
+MOST_UNFITTED, MOST_FITS = 30, 10  # further steps after history, and of those at one plan
+# Overruns add up only beyond this part of the share that is allowed, and to no more than this.
+OVERRUN_AIM, MOST_OVERRUNS = 0.7, 8.0
+FALL_KEPT = 0.98  # at each entry
 
 
 class TrackingStrategy(TolerantStrategy[CautiousOptions, CautiousState]):
@@ -63,6 +60,8 @@ class TrackingStrategy(TolerantStrategy[CautiousOptions, CautiousState]):
         if is_repeat and not is_awaited and now - course.span_began < course.clock.pace / 2:
             keeping.absorb(latest[0], entry)
             return
+        if latest:
+            lag.link(latest[0], entry, course.clock.pace)
         keeping.add(memory, entry, course.clock.pace)
         course.fall *= FALL_KEPT
         course.note_context(entry.context)
@@ -80,7 +79,7 @@ class TrackingStrategy(TolerantStrategy[CautiousOptions, CautiousState]):
         plant, overruns = self.situation, self._course.overruns
         for name in entry.outcomes:
             is_past = any(e.outcome == name and e.margin(entry.outcomes) < 0 for e in plant.limits)
-            allowed = AIM * NormalDist().cdf(-plant.clearance(name))
+            allowed = OVERRUN_AIM * NormalDist().cdf(-plant.clearance(name))
             overruns[name] = min(
                 max(overruns.get(name, 0.0) + is_past - allowed, 0.0), MOST_OVERRUNS
             )
@@ -89,10 +88,8 @@ class TrackingStrategy(TolerantStrategy[CautiousOptions, CautiousState]):
         """At a solution that has been measured, it is the sensor's fault, and no news."""
         memory, home = self.core.memory, self.situation.deployed_point
         assert home is not None
-        is_home = keeping.is_same_setting(point.tolist(), home.tolist())
-        if not (
-            is_home and any(keeping.is_same_setting(e.point, home.tolist()) for e in memory.entries)
-        ):
+        is_at_home = partial(keeping.is_same_setting, home.tolist())
+        if not (is_at_home(point.tolist()) and any(is_at_home(e.point) for e in memory.entries)):
             memory.add_failure(point, now)
             self._course.has_news = True
 
@@ -139,6 +136,9 @@ class TrackingStrategy(TolerantStrategy[CautiousOptions, CautiousState]):
             core.parameters[key], course.strides[key] = fitting.step(
                 quantity, course.strides.get(key)
             )
+            course.lags[key] = lag.fitted(
+                course.lags.get(key, 0.0), quantity.process, model.rises[name]
+            )
         course.fits += 1
 
     def advise(self, leeway: Leeway) -> Advice | None:
@@ -157,54 +157,12 @@ class TrackingStrategy(TolerantStrategy[CautiousOptions, CautiousState]):
         is_at_rest = choices.home == HERE and not course.is_searching
         has_failed = any(each.time == course.clock.now for each in core.memory.failures)
         action, row = planner.choose(is_at_rest, leeway.may_try and not has_failed)
-        best = int(planner.values.argmax())
-        course.best, course.is_searching = (
-            choices.points[best].tolist(),
-            row != HERE or action == "try",
-        )
+        course.best = choices.points[planner.values.argmax()].tolist()
+        course.is_searching = row != HERE or action == "try"
         if course.is_searching or not course.rested_at:
             course.rested_at = course.clock.now or 0.0
         else:
             course.fall = max(course.fall, model.fall(leeway.here, course.rested_at))
-        course.expected = _expectations(planner, row)
-        noise = model.noise_variance(None) ** 0.5 * model.allowed / model.tolerance
-        proposed = None if leeway.proposed is None else _prospect(planner, len(choices.points) - 1)
-        chosen, solution, top = (_prospect(planner, each) for each in (row, choices.home, best))
-        advice = Advice(action, chosen, solution, top, proposed, model.allowed, noise)
-        if DEBUG:
-            DEBUG(self, planner, advice, row)
+        course.expected = expectations(planner, row)
         self._fit(model, is_all=False)
-        return advice
-
-
-def _expectations(planner: Planner, row: int) -> dict[str, Expectation]:
-    """A measure is news if the model did not expect it, or if it has come near a limit."""
-    model, found = planner.model, {}
-    for name, joint in planner.joints.items():
-        spread = SURPRISE * (joint.variance[1, row] + model.noise_variance(name)) ** 0.5
-        low, high = joint.mean[0, row] - spread, joint.mean[0, row] + spread
-        for each in planner.margins:
-            if each.bound.quantity == name and each.now[row] > each.least[row]:
-                edge = each.bound.edge + each.bound.sign * each.least[row]
-                low, high = (
-                    (max(low, edge), high) if each.bound.sign > 0 else (low, min(high, edge))
-                )
-        found[name or ""] = Expectation(*map(model.quantities[name].scale.unwarp, (low, high)))
-    return found
-
-
-def _prospect(planner: Planner, row: int) -> Prospect:
-    model, home, joints = planner.model, planner.choices.home, planner.joints
-    means = {
-        name: model.quantities[name].scale.unwarp(e.mean[0, row]) for name, e in joints.items()
-    }
-    spread = float(joints[None].variance[0, row]) ** 0.5 * model.allowed / model.tolerance
-    near = planner.near_limit(row)
-    return Prospect(
-        planner.choices.points[row],
-        Belief(means[None], spread, {name: mean for name, mean in means.items() if name}),
-        float(planner.leads[0, row] - planner.leads[0, home]) * model.allowed,
-        float(planner.doubts(home)[row]) * model.allowed,
-        near and (near.quantity or "the fitness"),
-        bool(planner.values[row] > planner.values[home]),
-    )
+        return advice(planner, action, row, leeway.proposed is not None)
