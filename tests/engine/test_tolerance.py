@@ -25,6 +25,7 @@ def has_settled(answer):
     [
         ({"tolerance": None}, "needs a threshold"),
         ({"live": False, "budget": {"evaluations": 9}}, "tolerance needs live"),
+        ({"live": False}, "tolerance needs live"),
         *(({"tolerance": each}, "above 0") for each in (0, -1, "2", "0%", "101%", "2,5%", True)),
         ({"window": 3}, "widen the tolerance"),
         ({"switch_cost": 0}, "widen the tolerance"),
@@ -61,10 +62,10 @@ def test_each_move_has_a_reason_and_a_trial_its_prediction():
     plant = Drifting(best=FAR)
     plant.step_until(has_settled)
     trial, switch = (next(e for e in plant.answers if e.why == why) for why in ("trial", "switch"))
-    assert trial.reason.startswith("A trial, which takes ")
+    assert trial.reason.startswith("A trial moves ")
     assert abs(trial.predicted - 85) < 3 * trial.spread + 1
     assert f"x to {switch.params['x']:.5g}" in switch.reason
-    assert "where the tolerance is 1." in switch.reason
+    assert "The tolerance is 1." in switch.reason
     assert (
         plant.answers[-1].reason
         == "The solution is believed to be within the tolerance of the best."
@@ -264,3 +265,29 @@ def test_extreme_figures_give_finite_answers(fitness, tolerance):
         answer = problem.step(sign * fitness, **told)
         assert abs(answer.deployment.threshold) < float("inf")
         assert all(0 <= each <= 100 for each in answer.params.values())
+
+
+def test_a_proposal_goes_when_the_best_drifts_to_where_the_plant_waits():
+    plant = Drifting(best=FAR, approval=True)
+    plant.step_until(is_proposed)
+    plant.step(100, drift=(50 + 50j - FAR) / 100)
+    deployment = plant.step(30).deployment
+    assert (deployment.status, deployment.proposal) == ("holding", None)
+
+
+def test_a_proposal_goes_when_it_would_pass_a_limit():
+    plant = Drifting(best=60 + 50j, approval=True, outcomes=[HEAT | {"at_most": 120}])
+    first = plant.step_until(is_proposed).deployment.proposal
+    plant.step(10)
+    for _ in range(3):
+        plant.now += plant.tick
+        answer = plant.problem.step(95 - plant.loss(START), outcomes={"heat": 118})
+    assert not answer.deployment.proposal or answer.deployment.proposal.id != first.id
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [({"trial_share": 0.01}, "trial_share allows none"), ({"worst_allowed": 84}, "seems safe")],
+)
+def test_it_says_so_while_it_has_tried_nothing(changes, cause):
+    assert cause in Drifting(best=FAR, **changes).step(12).reason

@@ -220,3 +220,64 @@ def test_an_instrument_s_overflow_value_breaks_nothing(absurd):
     plant.step(10)
     plant.problem.step(absurd, outcomes={"heat": absurd}, context={"load": absurd})
     assert all(0 <= each <= 100 for each in plant.step(10).params.values())
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_jump_of_an_outcome_is_believed_at_its_second_measure(seed):
+    plant = Drifting(
+        seed, 900, 65 + 65j, outcomes=[{"name": "heat", "at_most": 105, "noise": "auto"}]
+    )
+    plant.step(50)
+    plant.step_until(lambda _: plant.count("stay", last=5) == 5)
+    true, before = plant.measured, plant.at["x"] + plant.at["y"]
+
+    def hotter(params):
+        told = true(params)
+        return told | {"outcomes": {"heat": told["outcomes"]["heat"] + 15}}
+
+    plant.measured = hotter
+    assert plant.step().why == "stay"
+    sums = [sum(plant.step().params.values()) for _ in range(15)]
+    assert max(sums) < before
+    assert fmean(sums[3:]) + 15 < 105
+
+
+def test_one_stray_measure_at_rest_moves_nothing():
+    plant = Drifting()
+    plant.step(60)
+    plant.step_until(lambda _: plant.count("stay", last=5) == 5)
+    plant.now += plant.tick
+    assert plant.problem.step(92).why == "stay"
+    assert plant.step(10).deployment.noise < 0.2
+    assert plant.moves(last=11) == 0
+
+
+@pytest.mark.parametrize("news", ["notice", "gap"])
+def test_it_looks_again_though_the_fitness_shows_no_change(news):
+    plant = Drifting(best=58 + 50j)
+    plant.step(60)
+    plant.best, plant.level = 58 + 60j, plant.level + 3
+    if news == "notice":
+        plant.problem.change()
+    plant.now += 100 * plant.tick * (news == "gap")
+    plant.step(20)
+    assert plant.losses[-1] < 1
+
+
+def test_a_new_tolerance_leaves_the_noise_as_it_was_learned():
+    plant = Drifting()
+    noise = plant.step(30).deployment.noise
+    plant.problem.update(tolerance=6)
+    assert plant.step().deployment.noise == pytest.approx(noise, rel=0.25)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_ground_toward_a_trip_is_reached_only_by_a_trial(seed):
+    plant, has_tripped = Drifting(seed, best=90 + 50j), False
+    for _ in range(25):
+        plant.now += plant.tick
+        has_tripped |= (is_tripped := plant.at["x"] > 60)
+        answer = plant.problem.step(None if is_tripped else plant.measured(plant.at)["fitness"])
+        plant.at = answer.params
+        assert not has_tripped or answer.deployment.solution.params["x"] <= 60
+    assert has_tripped

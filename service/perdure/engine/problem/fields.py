@@ -64,7 +64,10 @@ Share = Annotated[float, Field(gt=0, le=1)]
 Percentage = Annotated[str, Field(pattern=PERCENTAGE, examples=["2%"]), AfterValidator(_in_range)]
 Tolerance = Annotated[
     Positive | Percentage,
-    one_of('it must be a number above 0, in the fitness\'s unit, or a percentage such as "2%"'),
+    one_of(
+        "it must be a number above 0 and up to 1e100, in the fitness's unit, "
+        'or a percentage such as "2%", up to 100%'
+    ),
 ]
 Count = Annotated[int, Field(ge=1, le=MAX_COUNT), WHOLE]
 Seconds = Annotated[float, Field(gt=0, le=MAX_SECONDS)]

@@ -119,6 +119,10 @@ class ProblemSpec(Definition):
     @model_validator(mode="before")
     @classmethod
     def _default_for_live(cls, fields: Any) -> Any:
+        if isinstance(fields, dict) and fields.get("tolerance") and "budget" not in fields:
+            fields = {
+                "budget": {"evaluations": LIVE_BUDGET}
+            } | fields  # so that it is asked for live
         if isinstance(fields, dict) and fields.get("live") is True:
             fields = {"budget": {"evaluations": LIVE_BUDGET}} | fields
             options = fields.get("strategy", {})

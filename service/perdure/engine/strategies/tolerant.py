@@ -41,6 +41,7 @@ class Advice(NamedTuple):
     proposed: Prospect | None
     shortfall: float  # of the solution, from the best that keeps the limits, if any point does
     near_limit: str | None  # an outcome whose limit the solution is too near, for its scatter
+    is_untried: bool  # no other setting has been measured
     tolerance: float
     noise: float
 

@@ -23,7 +23,7 @@ from perdure.engine.strategies.tolerant import Advice, Leeway, Prospect, Toleran
 ROUNDING = 1e-9  # as a share of a range
 # The plant drifts, so only the latest rejections bar the ground about their points too.
 HEEDED_REJECTIONS = 3
-OUTDATED = "The plant has drifted, and it is no longer better than the solution."
+OUTDATED = "The plant has drifted, and it may no longer be better than the solution."
 
 
 @dataclass
@@ -99,8 +99,10 @@ class Steering(Switching):
         best = advice.solution.belief.score + advice.shortfall
         least = max(best - advice.tolerance, view.criterion.threshold)
         state.threshold, state.noise = view.criterion.fitness(least), advice.noise
-        if advice.proposed and not (advice.proposed.is_better or view.is_excluded):
+        if advice.proposed and not view.is_excluded and self._is_outdated(advice):
             self.approval.withdraw(OUTDATED)
+            self._advise(self.quota.is_within_share)
+            return
         self._judge(advice)
         if not self.approval.proposal:
             self._act(advice)
@@ -126,6 +128,18 @@ class Steering(Switching):
         is_harmed = criterion.floor is not None and belief.score < criterion.floor
         return criterion.accepts(Measure([], belief.score, belief.outcomes)) and not is_harmed
 
+    def _is_outdated(self, advice: Advice) -> bool:
+        """No trial is made while it waits, so it also goes once its lead is in doubt."""
+        proposal, proposed = self.approval.proposal, advice.proposed
+        assert proposal
+        assert proposed
+        if proposal.is_acceptable and not self._is_acceptable(proposed):
+            return True
+        before = inf if proposal.solution_score is None else proposal.solution_score
+        gain = advice.solution.belief.score - before
+        is_overtaken = gain > max(proposed.lead / 2, advice.tolerance) and not advice.near_limit
+        return is_overtaken or not proposed.is_better
+
     def _judge(self, advice: Advice) -> None:
         """While a replacement waits for approval, the failure that it is for stands."""
         machine, offered = self.machine, self.approval.proposal
@@ -147,16 +161,19 @@ class Steering(Switching):
         goal = self._values(advice.next)
         if advice.action == "try":
             state.trial = self.running.toward(goal)
-            state.reason = wording.trial(view, advice, self._here, state.trial)
+            state.reason = wording.trial(view, advice, self._here, goal)
             belief = advice.next.belief
             prediction = (view.criterion.fitness(belief.score), belief.spread)
             state.prediction = prediction if state.trial == goal else None
         elif goal != home and view.may_deploy(goal):
-            belief, reason = advice.next.belief, wording.switch(view, advice, home, goal)
+            belief, reason = (
+                advice.next.belief,
+                wording.switch(view, advice, home, goal, goal == self._here),
+            )
             self._switch(Pick(goal, belief.score, belief.outcomes, reason=reason))
         elif self.machine.status == "holding":
             is_home = ways.is_at(view.space, self.running.place, home)
-            state.reason = wording.HOLDS if is_home else wording.RETURNS
+            state.reason = wording.holds(view, advice) if is_home else wording.RETURNS
         else:
             self._keep(wording.kept(view, advice))
 

@@ -8,6 +8,7 @@ HOLDS = "The solution is believed to be within the tolerance of the best."
 RETURNS = "Nothing that was tried is worth a switch, so the plant goes back to the solution."
 EXCLUDED = "It is the nearest setting within the new bounds."
 UNMEASURED = "The solution stays, since too little has been measured to name another."
+NO_WAY = "no move that it may make now is expected to mend that."
 MOST_NAMED = 3
 
 
@@ -34,26 +35,42 @@ def _lead(prospect: Prospect) -> str:
     return f"{_rounded(abs(prospect.lead))} ± {_rounded(prospect.doubt)} {side}"
 
 
+def _fault(view: View, advice: Advice) -> str:
+    """Of a solution that is too near a limit."""
+    name = advice.near_limit
+    is_past = any(e.outcome == name for e in view.criterion.broken(advice.solution.belief.outcomes))
+    limit = "its limit" if name in view.criterion.outcome_names else "worst_allowed"
+    return f"{name} is {'past' if is_past else 'too near'} {limit}"
+
+
+def holds(view: View, advice: Advice) -> str:
+    if not advice.is_untried:
+        return HOLDS
+    cause = "trial_share allows none" if view.spec.trial_share else "none seems safe and worthwhile"
+    return f"The solution stays. No trial has been made yet, since {cause}."
+
+
 def trial(view: View, advice: Advice, origin: Values, goal: Values) -> str:
     move = _move(view, origin, goal)
-    opening = f"A trial, which takes {move}." if move else "The trial is measured once more."
+    opening = f"A trial moves {move}" if move else "The trial is measured once more"
     aim = "to find out whether a better setting lies that way"
-    if outcome := advice.near_limit:
-        aim = f"since the solution leaves {outcome} too near its limit"
-    lead = _lead(advice.next)
-    return f"{opening} It should be {lead} than the solution, and is tried {aim}."
+    if view.is_excluded:
+        aim = "since the solution is outside the bounds"
+    elif advice.near_limit:
+        aim = f"since at the solution {_fault(view, advice)}"
+    return f"{opening}, {aim}. The fitness there should be {_lead(advice.next)}."
 
 
-def switch(view: View, advice: Advice, origin: Values, goal: Values) -> str:
-    opening, lead = f"It takes {_move(view, origin, goal)}", _lead(advice.next)
+def switch(view: View, advice: Advice, origin: Values, goal: Values, is_there: bool) -> str:
+    opening, lead = f"The new solution moves {_move(view, origin, goal)}", _lead(advice.next)
     if view.is_excluded:
         return f"{opening}, within the new bounds."
-    if outcome := advice.near_limit:
-        return f"{opening}, to keep {outcome} clear of its limit. The fitness should be {lead}."
-    return (
-        f"{opening}. The fitness should be {lead} than at the last solution, "
-        f"where the tolerance is {_rounded(advice.tolerance, 3)}."
-    )
+    if advice.near_limit:
+        return f"{opening}, since {_fault(view, advice)}. The fitness should be {lead}."
+    if is_there and advice.next.lead < advice.tolerance:
+        return f"{opening}. It was tried and is as good, {lead}, so keeping it saves a move."
+    tolerance = _rounded(advice.tolerance, 3)
+    return f"{opening}. The fitness should be {lead}. The tolerance is {tolerance}."
 
 
 def kept(view: View, advice: Advice) -> str:
@@ -61,9 +78,9 @@ def kept(view: View, advice: Advice) -> str:
     belief, criterion = advice.solution.belief, view.criterion
     fault = f"another setting should be {_rounded(advice.shortfall)} better"
     if broken := criterion.broken(belief.outcomes):
-        fault = f"{broken[0].outcome} is past its limit"
-    elif criterion.floor is not None and belief.score < criterion.floor:
+        return f"The solution stays, though {broken[0].outcome} is past its limit: {NO_WAY}"
+    if criterion.floor is not None and belief.score < criterion.floor:
         fault = "its fitness is past worst_allowed"
     elif belief.score < criterion.threshold:
         fault = "its fitness misses the threshold"
-    return f"The solution stays, though {fault}: no move that is open to it now would pay."
+    return f"The solution stays, though {fault}: {NO_WAY}"

@@ -45,6 +45,7 @@ class Data(NamedTuple):
     noise: float  # the variance of one measure, as far as it is known
     is_score: bool
     least: Array | None = None  # [parameter]: added to each, whatever the fit says
+    errors: Array | None = None  # [n, n]: the covariance of errors beside the noise
 
 
 class Prediction(NamedTuple):
@@ -128,7 +129,7 @@ class Process:
         kernel = _combined(self._mixed, self._shapes)
         noise = (self.nugget + data.noise) / data.counts + JITTER * kernel.diagonal().max()
         kernel.flat[:: len(kernel) + 1] += noise
-        factor = _cholesky(kernel)
+        factor = _cholesky(kernel if data.errors is None else kernel + data.errors)
         self._log_root_determinant = np.log(factor.diagonal()).sum()
         self._whitener: Array = lapack.dtrtri(factor, lower=1)[0]
         self._residuals = data.values - self._mean(self._terms)
@@ -179,8 +180,13 @@ class Process:
             before - explained @ explained[0].T,
         )
 
+    def left_out(self) -> tuple[Array, Array]:
+        """[n]: how far each entry is above what the others predict, and the variance of that."""
+        variances = 1 / _squares(self._whitener.T)
+        return self._weights * variances, variances
+
     def surprises(self) -> Array:
-        """[n]: how far each entry is above what all the others predict, in deviations."""
+        """The same, in deviations."""
         surprises: Array = self._weights / np.sqrt(_squares(self._whitener.T))
         return surprises
 

@@ -40,7 +40,9 @@ class Entry:
     at: float | None = None  # by the clock, of history that may yet be spread anew
     is_history: bool = False
     is_dated: bool = False  # or else its `at` only puts it in order
-    before: dict[str, float] = field(default_factory=dict)  # see `tracking/lag.py`
+    # By quantity. See `lag.py` and `surprises.py` in `tracking`.
+    before: dict[str, float] = field(default_factory=dict)
+    distrust: dict[str, float] = field(default_factory=dict)
 
     def value(self, quantity: str | None) -> float:
         """An outcome, or with None the score."""

@@ -1,7 +1,10 @@
 """Puts a plan back into the problem's units: the advice, and what the next measure should show."""
 
+import numpy as np
+
 from perdure.engine.strategies.base import Belief
 from perdure.engine.strategies.cautious.tracking.course import Expectation
+from perdure.engine.strategies.cautious.tracking.keeping import SAME_SETTING
 from perdure.engine.strategies.cautious.tracking.planner import Planner
 from perdure.engine.strategies.tolerant import Action, Advice, Prospect
 
@@ -20,6 +23,7 @@ def advice(planner: Planner, action: Action, row: int, has_proposal: bool) -> Ad
         _prospect(planner, len(choices.points) - 1) if has_proposal else None,
         planner.shortfall * model.allowed,
         limit and (limit.quantity or "the fitness"),
+        bool(np.ptp(model.points, axis=0).max() < SAME_SETTING),
         model.allowed,
         model.noise_variance(None) ** 0.5 * model.allowed / model.tolerance,
     )

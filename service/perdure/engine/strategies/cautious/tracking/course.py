@@ -8,7 +8,9 @@ from perdure.engine.codec import Array
 # A loop that is quicker than this is a simulation, and its gaps are only its computing.
 SHORTEST_GAP = 0.2  # seconds
 REMEMBERED_GAPS, REMEMBERED_CONTEXTS = 9, 64
-JUMP = 60  # Tuned. A notice of a change counts as so many paces.
+REMEMBERED_JUMPS = 8
+# Tuned. A notice of a change counts as so many paces, and a jump as a fall of so many tolerances.
+JUMP, JUMP_FALL = 60, 5.0
 
 
 @dataclass(slots=True)
@@ -69,8 +71,19 @@ class Course:
     # For each parameter, the last step of its fit, which is negative if it went down.
     strides: dict[str, Array] = field(default_factory=dict)
     lags: dict[str, float] = field(default_factory=dict)
+    jumps: dict[str, list[float]] = field(default_factory=dict)  # the first times after each
+    unit: float | None = None  # of the score, to which its parameters are fitted
     fits: int = 0
     overruns: dict[str, float] = field(default_factory=dict)  # recent, and beyond those allowed
+
+    def note_jump(self, quantity: str, time: float) -> None:
+        self.jumps[quantity] = [*self.jumps.get(quantity, [])[1 - REMEMBERED_JUMPS :], time]
+        if not quantity:
+            self.look_again()
+
+    def look_again(self) -> None:
+        """The best may have moved, whatever the level shows."""
+        self.fall = max(self.fall, JUMP_FALL)
 
     def note_context(self, context: dict[str, float]) -> None:
         for name, value in context.items():

@@ -4,17 +4,59 @@ The data change a little at every measure, so there is no sense in converging. E
 a step against its gradient's sign, longer while that stays the same (Riedmiller and Braun's Rprop).
 """
 
+from functools import partial
+
 import numpy as np
 
 from perdure.engine.codec import Array
 from perdure.engine.strategies.cautious.model import Quantity
+from perdure.engine.strategies.cautious.state import CautiousState
+from perdure.engine.strategies.cautious.tracking import lag, surprises
+from perdure.engine.strategies.cautious.tracking.model import ClockModel
+from perdure.engine.strategies.modelled import Plant
 
-# Tuned. In the prior's deviations.
-FIRST_STRIDE, LEAST_STRIDE, MOST_STRIDE = 0.1, 0.02, 0.3
+# All the figures here were tuned.
+FIRST_STRIDE, LEAST_STRIDE, MOST_STRIDE = 0.1, 0.02, 0.3  # in the prior's deviations
 LONGER, SHORTER = 1.25, 0.5
+EARLY_ENTRIES, EARLY_FITS = 30, 3  # with fewer entries, a plan takes so many more steps
+MOST_FITS = 10  # at one plan, after history
+NEW_UNIT = 1.25  # a change of the score's unit by this factor comes of a new tolerance
 
 
-def step(quantity: Quantity, strides: Array | None) -> tuple[Array, Array]:
+def current_model(core: CautiousState, plant: Plant) -> ClockModel:
+    """With more steps of the fit where there is much to catch up on, and any surprise weighed."""
+    course = core.by_clock()
+    build = partial(ClockModel, core.memory, plant, core.parameters, course)
+    model, fits = build(), min(core.unfitted, MOST_FITS)
+    core.unfitted -= fits
+    factor, course.unit = (course.unit or model.scale.unit) / model.scale.unit, model.scale.unit
+    if not 1 / NEW_UNIT < factor < NEW_UNIT:
+        score = model.quantities[None]
+        core.parameters[""] = score.prior.rescaled(score.whitened, factor)
+        model = build()
+    if surprises.weigh(model, course):
+        model = build()
+    for _ in range(max(fits, EARLY_FITS * (len(core.memory.entries) < EARLY_ENTRIES))):
+        for name in model.quantities:
+            _refit(core, model, name)
+        model = build()
+    return model
+
+
+def refit_next(core: CautiousState, model: ClockModel) -> None:
+    """The quantities take turns."""
+    course, names = core.by_clock(), list(model.quantities)
+    _refit(core, model, names[course.fits % len(names)])
+    course.fits += 1
+
+
+def _refit(core: CautiousState, model: ClockModel, name: str | None) -> None:
+    course, quantity, key = core.by_clock(), model.quantities[name], name or ""
+    core.parameters[key], course.strides[key] = _step(quantity, course.strides.get(key))
+    course.lags[key] = lag.fitted(course.lags.get(key, 0.0), quantity.process, model.rises[name])
+
+
+def _step(quantity: Quantity, strides: Array | None) -> tuple[Array, Array]:
     """The next whitened parameters, and the step that led to them."""
     whitened = quantity.whitened
     downhill = -np.sign(quantity.prior.whitened_gradient(quantity.process.loss()[1]) + whitened)

@@ -10,7 +10,7 @@ import numpy as np
 
 from perdure.engine.codec import Array
 from perdure.engine.strategies.cautious import gp
-from perdure.engine.strategies.cautious.memory import MOST_MERGED, Memory
+from perdure.engine.strategies.cautious.memory import MOST_MERGED, Entry, Memory
 from perdure.engine.strategies.cautious.model import Model, Quantity
 from perdure.engine.strategies.cautious.priors import prior_for
 from perdure.engine.strategies.cautious.timeline import Moments
@@ -22,6 +22,7 @@ LATEST = 5  # entries give the level that a percentage is taken of
 LEAST_TOLERANCE = 1e-3  # of the usual one, since a percentage vanishes with the level
 # Tuned, and in deviations of a measure. Each recent overrun adds to a limit's clearance.
 FLOOR_CLEARANCE, OVERRUN_CLEARANCE = 2.5, 0.15
+JUMP_VARIANCE = 4.0  # on any scale
 
 
 class Bound(NamedTuple):
@@ -40,6 +41,7 @@ class ClockModel(Model):
         self, memory: Memory, plant: Plant, parameters: dict[str, Array], course: Course
     ) -> None:
         self._course = course
+        self.entries: dict[str | None, list[Entry]] = {}  # those that have each quantity
         self.rises: dict[str | None, Array] = {}  # see `lag.py`
         super().__init__(memory, plant, parameters)
         assert plant.tolerance
@@ -66,7 +68,7 @@ class ClockModel(Model):
         scale = (
             scales.outcome_scale(name, values, plant) if name else scales.score_scale(values, plant)
         )
-        self.rises[name] = lag.rises(entries, name, scale)
+        self.entries[name], self.rises[name] = entries, lag.rises(entries, name, scale)
         data = gp.Data(
             self.features(self.points[rows]),
             self._axes,
@@ -76,6 +78,7 @@ class ClockModel(Model):
             np.array([min(each.count, MOST_MERGED) for each in entries], dtype=float),
             ((deviation or 0.0) / scale.unit) ** 2,
             is_score=name is None,
+            errors=self._errors(entries, name or ""),
         )
         figures, conditions = doubt.OUTCOME if name else doubt.SCORE, self._past.context.shape[1]
         prior = prior_for(figures, plant.dimension, conditions, deviation is not None)
@@ -86,6 +89,13 @@ class ClockModel(Model):
             least = doubt.of_score(prior, quantity.whitened, course.fall)
         quantity.data = data._replace(least=least)
         return quantity
+
+    def _errors(self, entries: list[Entry], quantity: str) -> Array:
+        """All that came before a jump is off by one unknown amount."""
+        times = np.array([[each.time] for each in entries])
+        is_before = 1.0 * (times < self._course.jumps.get(quantity, []))
+        distrust = [each.distrust.get(quantity, 0.0) for each in entries]
+        return np.array(JUMP_VARIANCE * is_before @ is_before.T + np.diag(distrust))
 
     def age(self, time: float) -> float:
         """In paces."""

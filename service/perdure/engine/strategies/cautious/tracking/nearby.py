@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from perdure.engine.codec import Array
+from perdure.engine.strategies.cautious.hazards import Hazards, hazards
 from perdure.engine.strategies.cautious.memory import SAME_POINT
 from perdure.engine.strategies.cautious.tracking.keeping import SAME_SETTING
 from perdure.engine.strategies.cautious.tracking.model import ClockModel
@@ -29,7 +30,6 @@ PROJECTIONS = 3  # rounds of bringing those within the limits
 LATER_DOUBT = 0.4  # the share of an outcome's variance that they allow for
 REJECTED = 0.03  # no point is run this near to one that a person has rejected
 FAILURE_MEMORY = 300.0  # paces
-HALFWAY_HAZARD = 0.1  # between a measured point and a failure, whose own is about 1
 
 
 class Choices(NamedTuple):
@@ -37,7 +37,7 @@ class Choices(NamedTuple):
     home: int  # the place of the solution
     moves: Array  # [from, to]: how many it takes, within `max_step`
     is_barred: NDArray[np.bool_]
-    hazards: Array  # above 0 where a point lies toward a trial that gave no measure
+    hazards: Hazards
 
 
 class Nearby:
@@ -83,18 +83,9 @@ class Nearby:
         moves = np.ceil(cdist(steps, steps, "chebyshev") - SAME_POINT).clip(1.0)
         return np.array(moves * (1 - np.eye(len(points))))
 
-    def _hazards(self, points: Array) -> Array:
-        from scipy.spatial.distance import cdist
-
-        model = self._model
-        if not (failures := model.memory.failures):
-            return np.zeros(len(points))
-        places = model.features(np.array([each.point for each in failures]))
-        failed = cdist(model.features(points), places, "sqeuclidean")
-        measured = model.squared_distances(points)[:, None]
-        leaning = (measured - failed) / (measured + failed + SAME_SETTING**2)
-        ages = np.array([model.age(each.time) for each in failures])
-        return np.array((leaning + HALFWAY_HAZARD).clip(0.0) @ np.exp(-ages / FAILURE_MEMORY))
+    def _hazards(self, points: Array) -> Hazards:
+        ages = np.array([self._model.age(each.time) for each in self._model.memory.failures])
+        return hazards(self._model, points, np.exp(-ages / FAILURE_MEMORY))
 
     def _scattered(self, centre: Array, count: int) -> Array:
         """In opposite pairs. Half of them move along one axis alone."""
@@ -103,6 +94,8 @@ class Nearby:
         axes = abs(ways) == abs(ways).max(axis=1, keepdims=True)
         ways[::2] *= axes[::2]
         lengths = np.exp(random.uniform(np.log(SHORTEST), np.log(self._radius), (half, 1)))
+        if self._model.plant.floor is not None:
+            lengths[:2] = SHORTEST / 3  # for a plant that is close to it
         ways *= lengths / np.linalg.norm(ways, axis=1, keepdims=True).clip(1e-9)
         return np.concatenate([centre + ways, centre - ways])
 

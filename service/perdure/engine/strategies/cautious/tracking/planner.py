@@ -40,8 +40,7 @@ DEEP_FALL, FALL_PRICE = 4.0, 2.0  # a fall of more than this is priced again, so
 LIMIT_PENALTY, STAKE_PENALTY, URGENCY = 6.0, 1.0, 1.0
 TRIAL_PENALTY = 0.5  # the share of that for the one measure of a trial
 OVERRUN_PRICE, WORSENING_PRICE = 5.0, 3.0
-# Likewise for a hazard. Ground with more than the least is reached only by a trial.
-HAZARD_PRICE, STAKE_HAZARD, LEAST_HAZARD = 10.0, 3.0, 0.01
+HAZARD_PRICE, STAKE_HAZARD = 10.0, 3.0  # likewise
 
 
 @cache
@@ -67,7 +66,7 @@ class Planner:
         scores, home = self.joints[None].mean, choices.home
         self.leads = (scores - scores[:, :1]) / model.tolerance  # [moment, point], over `HERE`
         hazard_price = HAZARD_PRICE + STAKE_HAZARD * self.leads.max()
-        self._prices = hazard_price * choices.hazards + BARRED * choices.is_barred
+        self._prices = hazard_price * choices.hazards.sizes + BARRED * choices.is_barred
         self._gains = NOW_SHARE * self.leads[0] + (1 - NOW_SHARE) * self.leads[1] - self._prices
         at_stake = max(self._gains.max(), 0.0) - URGENCY * limits.urgency * self.leads[1].min()
         self._penalty = LIMIT_PENALTY + STAKE_PENALTY * at_stake
@@ -79,7 +78,8 @@ class Planner:
         is_sound = self._under_threshold <= 0 and not limits.too_near(home)
         # A person is asked only for a whole tolerance.
         self._asking = (needs_approval and is_sound) * (np.arange(len(choices.points)) != home)
-        self._net = self.values - self._asking - MOVE_PRICE / STAY * choices.moves[HERE]
+        origin = home if needs_approval else HERE
+        self._net = self.values - self._asking - MOVE_PRICE / STAY * choices.moves[origin]
 
     def doubts(self, other: int) -> Array:
         """The deviation of each point's lead over another."""
@@ -88,13 +88,22 @@ class Planner:
         return np.array(np.sqrt(apart.clip(LEAST_VARIANCE)) / self.model.tolerance)
 
     def choose(self, is_at_rest: bool, may_try: bool) -> tuple[Action, int]:
-        home = self.choices.home
+        home, moves = self.choices.home, self.choices.moves
         if is_at_rest and not self._is_worth_moving():
             return "keep", home
         row = int((self._worths() if may_try else self._sure_values()).argmax())
         if row == home or self.choices.is_barred[row]:
             return "keep", home
-        return "try" if may_try and self._needs_trial(row) else "switch", row
+        if may_try and self._needs_trial(row):
+            is_past_home = moves[HERE, row] >= max(moves[HERE, home], moves[home, row] + 1, 2)
+            return (
+                ("keep", home)
+                if is_past_home and self.values[home] > self.values[HERE]
+                else ("try", row)
+            )
+        if self._needs_approval:  # the plant goes back meanwhile, so its own point is no nearer
+            row = int(self._sure_values().argmax())
+        return "keep" if row == home else "switch", row
 
     def _needs_trial(self, row: int) -> bool:
         home = self.choices.home
@@ -107,7 +116,7 @@ class Planner:
         )
 
     def _sure_values(self) -> Array:
-        is_hazardous = self.choices.hazards > LEAST_HAZARD
+        is_hazardous = ~self.choices.hazards.is_clear
         return np.array(self._net - self.doubts(self.choices.home) - BARRED / 2 * is_hazardous)
 
     def _is_worth_moving(self) -> bool:

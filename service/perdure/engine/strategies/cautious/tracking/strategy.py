@@ -14,7 +14,7 @@ from perdure.engine.strategies.cautious.options import CautiousOptions
 from perdure.engine.strategies.cautious.state import CautiousState
 from perdure.engine.strategies.cautious.tracking import fitting, keeping, lag
 from perdure.engine.strategies.cautious.tracking.advice import advice, expectations
-from perdure.engine.strategies.cautious.tracking.model import ClockModel
+from perdure.engine.strategies.cautious.tracking.course import JUMP
 from perdure.engine.strategies.cautious.tracking.nearby import HERE, Nearby
 from perdure.engine.strategies.cautious.tracking.planner import Planner
 from perdure.engine.strategies.modelled import Plant
@@ -22,8 +22,7 @@ from perdure.engine.strategies.tolerant import Advice, Leeway, TolerantStrategy
 
 # All the figures here were tuned.
 QUIET = 3  # a plant at rest is planned for at every so many entries
-EARLY_ENTRIES, EARLY_FITS = 30, 3  # with fewer entries, a plan takes so many more steps of the fit
-MOST_UNFITTED, MOST_FITS = 30, 10  # further steps after history, and of those at one plan
+MOST_UNFITTED = 30  # further steps of the fit, after history
 # Overruns add up only beyond this part of the share that is allowed, and to no more than this.
 OVERRUN_AIM, MOST_OVERRUNS = 0.7, 8.0
 FALL_KEPT = 0.98  # at each entry
@@ -49,7 +48,9 @@ class TrackingStrategy(TolerantStrategy[CautiousOptions, CautiousState]):
     def learn(self, point: Array, result: Result, count: int) -> None:
         course, memory = self._course, self.core.memory
         has_moved = not (course.point and keeping.is_same_setting(course.point, point.tolist()))
-        now = course.clock.tick(result.at or 0.0, has_moved)
+        last, now = course.clock.now, course.clock.tick(result.at or 0.0, has_moved)
+        if last is not None and now - last > JUMP * course.clock.pace:
+            course.look_again()
         course.point = point.tolist()
         if result.fitness is None:
             self._note_failure(point, now)
@@ -106,6 +107,7 @@ class TrackingStrategy(TolerantStrategy[CautiousOptions, CautiousState]):
 
     def change(self, ended: int) -> None:
         self._course.clock.jump()
+        self._course.look_again()
         self._course.expected = {}
 
     def move(self, move: Move) -> None:
@@ -125,38 +127,20 @@ class TrackingStrategy(TolerantStrategy[CautiousOptions, CautiousState]):
         )
         return Entry(point.tolist(), time, bounded(self.situation.score(result)), outcomes, context)
 
-    def _model(self) -> ClockModel:
-        return ClockModel(self.core.memory, self.situation, self.core.parameters, self._course)
-
-    def _fit(self, model: ClockModel, is_all: bool) -> None:
-        core, course = self.core, self._course
-        quantities = list(model.quantities.items())
-        for name, quantity in quantities if is_all else [quantities[course.fits % len(quantities)]]:
-            key = name or ""
-            core.parameters[key], course.strides[key] = fitting.step(
-                quantity, course.strides.get(key)
-            )
-            course.lags[key] = lag.fitted(
-                course.lags.get(key, 0.0), quantity.process, model.rises[name]
-            )
-        course.fits += 1
-
     def advise(self, leeway: Leeway) -> Advice | None:
         core, course = self.core, self._course
         course.has_news, course.quiet = False, 0
         measured = {name for each in core.memory.entries for name in each.outcomes}
         if not core.memory.entries or any(e.outcome not in measured for e in self.situation.limits):
             return None
-        fits = min(core.unfitted, MOST_FITS)
-        core.unfitted -= fits
-        for _ in range(max(fits, EARLY_FITS * (len(core.memory.entries) < EARLY_ENTRIES))):
-            self._fit(self._model(), is_all=True)
-        model = self._model()
+        model = fitting.current_model(core, self.situation)
         choices = Nearby(model, core.random).choices(leeway, course.best)
         planner = Planner(model, choices, leeway.needs_approval)
         is_at_rest = choices.home == HERE and not course.is_searching
         has_failed = any(each.time == course.clock.now for each in core.memory.failures)
         action, row = planner.choose(is_at_rest, leeway.may_try and not has_failed)
+        if is_at_rest and core.memory.entries[-1].distrust:  # the next measure will tell
+            action, row, course.quiet = "keep", HERE, QUIET
         course.best = choices.points[planner.values.argmax()].tolist()
         course.is_searching = row != HERE or action == "try"
         if course.is_searching or not course.rested_at:
@@ -164,5 +148,5 @@ class TrackingStrategy(TolerantStrategy[CautiousOptions, CautiousState]):
         else:
             course.fall = max(course.fall, model.fall(leeway.here, course.rested_at))
         course.expected = expectations(planner, row)
-        self._fit(model, is_all=False)
+        fitting.refit_next(core, model)
         return advice(planner, action, row, leeway.proposed is not None)
