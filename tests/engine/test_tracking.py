@@ -281,3 +281,12 @@ def test_ground_toward_a_trip_is_reached_only_by_a_trial(seed):
         plant.at = answer.params
         assert not has_tripped or answer.deployment.solution.params["x"] <= 60
     assert has_tripped
+
+
+@pytest.mark.parametrize("after", [15, 60])
+def test_it_follows_a_jump_that_nothing_announces_however_fresh_its_trials(after):
+    plant = Drifting()
+    plant.step(after)
+    plant.best += 12 + 12j
+    plant.step(20)
+    assert plant.losses[-1] < 1

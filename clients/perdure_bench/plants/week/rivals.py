@@ -21,7 +21,7 @@ def fixed(rig: Rig, seed: int) -> None:
 
 
 def seeking(
-    rig: Rig, seed: int, *, amplitude: float = 0.015, gain: float = 0.05, back_off: float = 0.5
+    rig: Rig, seed: int, *, amplitude: float = 0.015, gain: float = 0.12, back_off: float = 0.5
 ) -> None:
     """Extremum seeking: it dithers each continuous variable in turn, and follows the slope.
 

@@ -78,12 +78,15 @@ class Course:
 
     def note_jump(self, quantity: str, time: float) -> None:
         self.jumps[quantity] = [*self.jumps.get(quantity, [])[1 - REMEMBERED_JUMPS :], time]
-        if not quantity:
-            self.look_again()
 
-    def look_again(self) -> None:
+    def note_change(self, size: float = 0.0) -> None:
+        """Of so many tolerances, if that is known."""
+        self.clock.jump()
+        self.look_again(size)
+
+    def look_again(self, size: float = 0.0) -> None:
         """The best may have moved, whatever the level shows."""
-        self.fall = max(self.fall, JUMP_FALL)
+        self.fall = max(self.fall, size, JUMP_FALL)
 
     def note_context(self, context: dict[str, float]) -> None:
         for name, value in context.items():

@@ -29,6 +29,7 @@ SCORE = Figures(
     LEVEL_PACING,
     nugget=(1e-5, 2.0),
     unknown_noise=(2e-4, 2.0),
+    bowl=(1.2, 1.0),
     spreads=(1.0, 1.0, 1.2, 2.5),
 )
 OUTCOME = Figures(
@@ -45,7 +46,7 @@ START_LOSS = 3.0
 # Of a small move of the level, the share that is taken to be a loss. Then the size of a move at
 # which that share has halved: a great one is mostly the load's doing.
 WANDERING, BY_CONTEXT, FALL = (0.8, 2.0), (2.0, 2.0), (1.0, 20.0)
-OUTCOME_SLOPES = (3.0, 0.3, 0.5)  # by behaviour, on the outcome's scale and over a range
+OUTCOME_SLOPES = (3.0, 0.25, 0.4)  # by behaviour, on the outcome's scale and over a range
 OVERRUN_DOUBT = 0.2  # the share by which those grow at each recent overrun
 FITTED_LENGTH = 0.6  # the weight of the fitted lengths, against the usual one
 USUAL_LENGTH = 0.4

@@ -13,7 +13,7 @@ from perdure.engine.strategies.cautious.timeline import Moments
 from perdure.engine.strategies.cautious.tracking.course import Course
 
 # All the figures here were tuned.
-AHEAD = (1, 8)  # the next measure, and a later one that stands for the stay
+AHEAD = (1, 6)  # the next measure, and a later one that stands for the stay
 HALF_SHOWN = 40  # entries have shown about half of a condition's variance
 # Before any is seen, a condition is believed to make so many steps of this size.
 PRIOR_STEPS, PRIOR_SQUARED_STEP = 3, 0.003

@@ -21,7 +21,7 @@ from perdure.engine.strategies.modelled import Plant
 LATEST = 5  # entries give the level that a percentage is taken of
 LEAST_TOLERANCE = 1e-3  # of the usual one, since a percentage vanishes with the level
 # Tuned, and in deviations of a measure. Each recent overrun adds to a limit's clearance.
-FLOOR_CLEARANCE, OVERRUN_CLEARANCE = 2.5, 0.15
+FLOOR_CLEARANCE, OVERRUN_CLEARANCE = 2.5, 0.08
 JUMP_VARIANCE = 4.0  # on any scale
 
 

@@ -28,8 +28,7 @@ BARRED = 1e12  # the price of a point that may not be run
 SAMPLES = 12  # of what a measure may show
 
 # All the figures here were tuned.
-STAY, MOVE_PRICE = 30.0, 2.0
-NOW_SHARE = 0.0
+STAY, MOVE_PRICE = 24.0, 2.3
 LINGERING = 0.5  # of a move's price, for staying on a trial that is worse than the solution
 # A plant at rest moves for this lead, or for a whole tolerance at so many deviations more.
 SURE_LEAD, HOPE = 0.5, 1.0
@@ -67,7 +66,7 @@ class Planner:
         self.leads = (scores - scores[:, :1]) / model.tolerance  # [moment, point], over `HERE`
         hazard_price = HAZARD_PRICE + STAKE_HAZARD * self.leads.max()
         self._prices = hazard_price * choices.hazards.sizes + BARRED * choices.is_barred
-        self._gains = NOW_SHARE * self.leads[0] + (1 - NOW_SHARE) * self.leads[1] - self._prices
+        self._gains = self.leads[1] - self._prices
         at_stake = max(self._gains.max(), 0.0) - URGENCY * limits.urgency * self.leads[1].min()
         self._penalty = LIMIT_PENALTY + STAKE_PENALTY * at_stake
         self.values = self._gains - self._penalty * limits.nearness

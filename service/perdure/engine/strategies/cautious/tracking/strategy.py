@@ -106,8 +106,7 @@ class TrackingStrategy(TolerantStrategy[CautiousOptions, CautiousState]):
             self.reconsider()
 
     def change(self, ended: int) -> None:
-        self._course.clock.jump()
-        self._course.look_again()
+        self._course.note_change()
         self._course.expected = {}
 
     def move(self, move: Move) -> None:

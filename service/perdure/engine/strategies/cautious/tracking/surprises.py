@@ -2,7 +2,7 @@
 
 An entry that all the others belie is *distrusted*: it is given as much further noise as makes it
 likely again. Two in a row that agree are believed. If their setting was well known, the plant has
-jumped. The model then keeps the slopes that it has learned, and lets go of the level.
+jumped. The model then lets go of the level, and doubts the fitness's slopes.
 
 A lone trial has no such witness, and what it shows may be true of its setting, so it is believed.
 """
@@ -10,7 +10,7 @@ A lone trial has no such witness, and what it shows may be true of its setting, 
 import numpy as np
 
 from perdure.engine.strategies.cautious.memory import Entry
-from perdure.engine.strategies.cautious.tracking.course import Course
+from perdure.engine.strategies.cautious.tracking.course import JUMP, Course
 from perdure.engine.strategies.cautious.tracking.keeping import is_same_setting
 from perdure.engine.strategies.cautious.tracking.model import ClockModel
 
@@ -41,6 +41,10 @@ def _weigh(model: ClockModel, name: str | None, course: Course) -> bool:
         entries[last - 1].distrust.pop(key, None)
         visits = [row for row in range(last - 1) if _is_at_rest([entries[row], entries[last]])]
         if len(visits) > 1 and _is_at_rest(entries[-2:]):
+            if not name:  # the best may have moved too, as after a notice
+                for each in entries[last - 1 :]:
+                    each.time += JUMP * course.clock.pace
+                course.note_change(abs(misses[last]) / model.tolerance)
             for row in sorted({visits[-1] + 1, last - 1}):  # it came at one end of the time away
                 course.note_jump(key, entries[row].time)
         return True
