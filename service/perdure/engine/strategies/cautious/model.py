@@ -7,7 +7,7 @@ quantity's scale. The model is a function of the memory, the plant and the store
 
 from collections.abc import Iterable
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,15 +21,6 @@ from perdure.engine.strategies.modelled import Belief, Plant
 CHOICE_HEIGHT = 0.35
 
 
-class Warping(Protocol):
-    @property
-    def unit(self) -> float: ...
-
-    def warp(self, values: Array | float) -> Array: ...
-
-    def unwarp(self, warped: float) -> float: ...
-
-
 class Test(NamedTuple):
     quantity: str | None
     sign: float
@@ -37,7 +28,7 @@ class Test(NamedTuple):
 
 
 class Quantity:
-    def __init__(self, scale: Warping, data: gp.Data, prior: Prior, whitened: Array) -> None:
+    def __init__(self, scale: scales.Scale, data: gp.Data, prior: Prior, whitened: Array) -> None:
         self.scale, self.data, self.prior = scale, data, prior
         # Conditions come last in the vector, and their number changes as they are told.
         self.whitened = np.concatenate([whitened, np.zeros(prior.size)])[: prior.size]

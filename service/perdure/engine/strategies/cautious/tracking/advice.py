@@ -25,7 +25,7 @@ def advice(planner: Planner, action: Action, row: int, has_proposal: bool) -> Ad
         limit and (limit.quantity or "the fitness"),
         bool(np.ptp(model.points, axis=0).max() < SAME_SETTING),
         model.allowed,
-        model.noise_variance(None) ** 0.5 * model.allowed / model.tolerance,
+        model.noise_variance(None) ** 0.5 * model.scale.unit,
     )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from perdure.engine.codec import Array
 from perdure.engine.strategies.cautious.gp import Process
 from perdure.engine.strategies.cautious.memory import Entry
-from perdure.engine.strategies.cautious.model import Warping
+from perdure.engine.strategies.cautious.scales import Scale
 
 LONGEST_GAP = 1.5  # in paces; after it, nothing of the last measure is left
 MOST_LAG = 1.0  # at which half of a measure is the last one
@@ -23,7 +23,7 @@ def link(last: Entry, entry: Entry, pace: float) -> None:
         entry.before = last.outcomes | {"": last.score}
 
 
-def rises(entries: list[Entry], name: str | None, scale: Warping) -> Array:
+def rises(entries: list[Entry], name: str | None, scale: Scale) -> Array:
     values = np.array([[e.value(name), e.before.get(name or "", e.value(name))] for e in entries])
     return np.array(scale.warp(values) @ [1, -1])
 

@@ -35,8 +35,6 @@ class Bound(NamedTuple):
 
 
 class ClockModel(Model):
-    scale: scales.BentScale
-
     def __init__(
         self, memory: Memory, plant: Plant, parameters: dict[str, Array], course: Course
     ) -> None:
@@ -49,7 +47,7 @@ class ClockModel(Model):
         least = LEAST_TOLERANCE * self.scale.unit / scales.SCORE_UNIT
         # The tolerance at the plant's present level: in the score's unit, and on its scale.
         self.allowed = max(plant.tolerance.at(level), least)
-        self.tolerance = self.allowed * self.scale.slope(level)
+        self.tolerance = self.allowed / self.scale.unit
         self.threshold = float(self.scale.warp(plant.threshold))
         self.bounds = [Bound(*each, self._clearance(each[0] or "")) for each in self.tests[1:]]
         if plant.floor is not None:
