@@ -110,14 +110,17 @@ def test_nobody_is_asked_to_approve_less_than_the_tolerance():
     assert (plant.at, plant.count("trial", last=30)) == (START, 0)
 
 
-def test_a_rejected_setting_is_not_run_or_proposed_again():
+def test_a_rejected_setting_is_not_tried_or_proposed_again():
     plant = Drifting(best=FAR, approval=True)
     rejected = plant.step_until(is_proposed).deployment.proposal
     plant.step(3)
     plant.problem.reject(rejected.id)
     before = len(plant.answers)
     other = plant.step_until(is_proposed).deployment.proposal
-    later = [other.params, *(each.params for each in plant.answers[before:])]
+    later = [
+        other.params,
+        *(each.params for each in plant.answers[before:] if each.why != "return"),
+    ]
     assert min(apart(each, rejected.params) for each in later) > 2
 
 

@@ -115,7 +115,7 @@ class Memory:
 
     def add_failure(self, point: Array, time: float) -> None:
         kept = self.failures[1 - REMEMBERED_FAILURES :]
-        self.failures = [*kept, Failure(point.tolist(), time)]
+        self.failures = [*kept, Failure(point.tolist(), float(time))]
 
     def add(self, entry: Entry, plant: Plant) -> None:
         self.entries.append(entry)
