@@ -92,8 +92,8 @@ def draw(results: Results, folder: Path) -> None:
         for name, place in places.items():
             axes.plot(*place, "o", color="C0" if place in ours else "dimgray")
             axes.annotate(name, place, xytext=(6, 4), textcoords="offset points", fontsize=9)
+        axes.margins(0.15)
         axes.set(title=f"{setting.capitalize()} sensors", xlabel="Moves", ylim=(0, None))
-        axes.margins(x=0.15)
         axes.grid(alpha=0.3)
     row[0].set_ylabel("Loss ÷ the best fixed setting's")
     figure.savefig(folder / "week.png", dpi=110)
