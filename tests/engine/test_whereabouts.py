@@ -5,7 +5,17 @@ import pytest
 from perdure.engine.records import Result
 from perdure.engine.session import Session
 from perdure.engine.spec import ProblemSpec
-from support.plants import MAX_STEP, NEW_YEAR, START, THRESHOLD, WORST, Plant, apart, definition
+from support.plants import (
+    MAX_STEP,
+    NEW_YEAR,
+    START,
+    THRESHOLD,
+    WORST,
+    Drifting,
+    Plant,
+    apart,
+    definition,
+)
 
 each_seed = pytest.mark.parametrize("seed", range(4))
 
@@ -264,3 +274,13 @@ def test_a_decision_for_the_deployed_point_keeps_its_id(approval):
     deployment = problem.decide()
     assert (deployment.status, deployment.solution.id, deployment.proposal) == ("holding", 1, None)
     assert problem.set_deployment(START).solution.id == 1
+
+
+def test_an_accepted_trial_is_no_check_once_the_plant_has_gone_back():
+    plant = Drifting(best=65 + 40j, approval=True)
+    while not (proposal := plant.problem.deploy().proposal):
+        [last] = plant.problem.ask()
+        plant.problem.tell({last.id: plant.measured(last.params)["fitness"]})
+    assert plant.problem.deploy().running.params == START != proposal.params
+    plant.problem.set_deployment(last.params)
+    assert [each.purpose for each in plant.problem.ask()] == ["return"]

@@ -160,8 +160,11 @@ class Running:
         if self.view.is_excluded:
             self._lead_home()
         else:
+            state = self.state
+            if self._has_jumped and state.last == self.home:  # it may have left there since
+                state.last = state.values
             self._show(self.home, is_trial=False)
-            self.state.whereabouts = "on" if self.state.last == self.home else whereabouts
+            state.whereabouts = "on" if state.last == self.home else whereabouts
 
     def _lead_home(self) -> None:
         """By one move, which nobody has been asked to make."""
