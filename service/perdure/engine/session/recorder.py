@@ -11,7 +11,6 @@ from perdure.engine.records import (
     Environment,
     Evaluation,
     EventKind,
-    Forgetting,
     Journal,
     Result,
     SolutionRecord,
@@ -106,10 +105,6 @@ class Recorder:
         for kind in kinds:
             state.events += 1
             self._journal.events.append(Announcement(state.events, self.view.now, kind, deployment))
-
-    def forgotten(self, forgetting: Forgetting) -> None:
-        if self.is_on:
-            self._journal.forgotten.append(forgetting)
 
     def ended(self, environment: Environment) -> None:
         if self.is_on:
