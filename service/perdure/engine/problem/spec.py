@@ -119,12 +119,12 @@ class ProblemSpec(Definition):
     @model_validator(mode="before")
     @classmethod
     def _default_for_live(cls, fields: Any) -> Any:
-        if isinstance(fields, dict) and fields.get("tolerance") and "budget" not in fields:
-            fields = {
-                "budget": {"evaluations": LIVE_BUDGET}
-            } | fields  # so that it is asked for live
-        if isinstance(fields, dict) and fields.get("live") is True:
+        if not isinstance(fields, dict):
+            return fields
+        is_live = fields.get("live") is True
+        if is_live or fields.get("tolerance"):  # what a tolerance lacks is then live, not a budget
             fields = {"budget": {"evaluations": LIVE_BUDGET}} | fields
+        if is_live:
             options = fields.get("strategy", {})
             if isinstance(options, dict):
                 return fields | {"strategy": {"name": LIVE_STRATEGY, **options}}

@@ -129,7 +129,7 @@ class Steering(Switching):
         return criterion.accepts(Measure([], belief.score, belief.outcomes)) and not is_harmed
 
     def _is_outdated(self, advice: Advice) -> bool:
-        """No trial is made while it waits, so it also goes once its lead is in doubt."""
+        """No trial is made while it waits, so it also goes once the solution has caught up."""
         proposal, proposed = self.approval.proposal, advice.proposed
         assert proposal
         assert proposed

@@ -78,8 +78,8 @@ def kept(view: View, advice: Advice) -> str:
     belief, criterion = advice.solution.belief, view.criterion
     fault = f"another setting should be {_rounded(advice.shortfall)} better"
     if broken := criterion.broken(belief.outcomes):
-        return f"The solution stays, though {broken[0].outcome} is past its limit: {NO_WAY}"
-    if criterion.floor is not None and belief.score < criterion.floor:
+        fault = f"{broken[0].outcome} is past its limit"
+    elif criterion.floor is not None and belief.score < criterion.floor:
         fault = "its fitness is past worst_allowed"
     elif belief.score < criterion.threshold:
         fault = "its fitness misses the threshold"

@@ -10,11 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from perdure.engine.codec import Array
-from perdure.engine.strategies.cautious.memory import SAME_POINT
+from perdure.engine.strategies.cautious.memory import SAME_POINT, SAME_SETTING
 from perdure.engine.strategies.cautious.model import Model
 
-# All the figures here were tuned. Distances are shares of a range.
-SAME_GROUND = 0.004  # here a later measure overrules a failure, and the other way round
+# Distances are shares of a range.
 NEIGHBOURING = 0.2  # One failure may be the sensor's. Two that are this near are the plant's.
 # The leaning from which one failure is a hazard, and from which several are.
 LONE_EDGE, CONFIRMED_EDGE = -0.1, -0.6
@@ -34,13 +33,14 @@ def hazards(model: Model, points: Array, freshness: Array) -> Hazards:
         return Hazards(np.zeros(len(points)), np.ones(len(points), dtype=bool))
     failed = model.features(np.array([each.point for each in failures]))
     measured, places = model.features(model.points), model.features(points)
-    is_same = cdist(failed, measured) < SAME_GROUND
+    # At one setting a later measure overrules a failure, and the other way round.
+    is_same = cdist(failed, measured) < SAME_SETTING
     is_later = np.array([[each.time] for each in failures]) > [each.time for each in entries]
     freshness = freshness * ~(is_same & ~is_later).any(axis=1)
     good = measured[~(is_same & (freshness[:, None] > 0)).any(axis=0)]
     to_good = cdist(places, good, "sqeuclidean").min(axis=1, keepdims=True, initial=1.0)
     to_failed = cdist(places, failed, "sqeuclidean")
-    leaning = (to_good - to_failed) / (to_good + to_failed + SAME_GROUND**2)
+    leaning = (to_good - to_failed) / (to_good + to_failed + SAME_SETTING**2)
     others = (cdist(failed, failed) < NEIGHBOURING) @ freshness - freshness
     edges = LONE_EDGE + (CONFIRMED_EDGE - LONE_EDGE) * others.clip(max=1.0)
     is_near = (to_failed < NEIGHBOURING**2) & (freshness > 0.5) & (to_good > SAME_POINT**2)

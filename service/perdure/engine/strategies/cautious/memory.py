@@ -18,6 +18,7 @@ CAPACITY = 160
 REMEMBERED_FAILURES = 32
 # Points that differ by less than this, on every axis, differ by rounding alone.
 SAME_POINT = 1e-9
+SAME_SETTING = 0.004  # Tuned, as a share of a range. A readback is never exact.
 # Later readings of a deployed point are of a system that may have drifted from its trials.
 MOST_MERGED = 8
 # Two noisy measures this many deviations apart are not of the same thing.

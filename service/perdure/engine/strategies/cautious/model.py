@@ -148,7 +148,7 @@ class Model:
         score, spread = float(found[None].mean[0, 0]), float(found[None].variance[0, 0]) ** 0.5
         return Belief(
             self.scale.unwarp(score),
-            (self.scale.unwarp(score + spread) - self.scale.unwarp(score - spread)) / 2,
+            self.scale.spread(score, spread),
             {
                 name: self.quantities[name].scale.unwarp(float(each.mean[0, 0]))
                 for name, each in found.items()

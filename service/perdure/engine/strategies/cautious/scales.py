@@ -43,6 +43,10 @@ class Scale(NamedTuple):
             warped = copysign(self.knee + expm1(undone) + exp(undone) * (excess - undone), warped)
         return bounded(float(self.origin + self.unit * warped))
 
+    def spread(self, warped: float, deviation: float) -> float:
+        """A deviation about this value, in the quantity's own unit."""
+        return (self.unwarp(warped + deviation) - self.unwarp(warped - deviation)) / 2
+
 
 def score_scale(scores: Array, plant: Plant) -> Scale:
     """Its origin is the threshold."""

@@ -3,8 +3,8 @@
 import numpy as np
 
 from perdure.engine.strategies.base import Belief
+from perdure.engine.strategies.cautious.memory import SAME_SETTING
 from perdure.engine.strategies.cautious.tracking.course import Expectation
-from perdure.engine.strategies.cautious.tracking.keeping import SAME_SETTING
 from perdure.engine.strategies.cautious.tracking.planner import Planner
 from perdure.engine.strategies.tolerant import Action, Advice, Prospect
 
@@ -50,8 +50,7 @@ def _prospect(planner: Planner, row: int) -> Prospect:
     means = {
         name: model.quantities[name].scale.unwarp(e.mean[0, row]) for name, e in joints.items()
     }
-    score, deviation = joints[None].mean[0, row], joints[None].variance[0, row] ** 0.5
-    spread = (model.scale.unwarp(score + deviation) - model.scale.unwarp(score - deviation)) / 2
+    spread = model.scale.spread(joints[None].mean[0, row], joints[None].variance[0, row] ** 0.5)
     return Prospect(
         planner.choices.points[row],
         Belief(means[None], spread, {name: mean for name, mean in means.items() if name}),

@@ -6,12 +6,11 @@ tell of a slope, so they are kept longest.
 
 import numpy as np
 
-from perdure.engine.strategies.cautious.memory import Entry, Memory
+from perdure.engine.strategies.cautious.memory import SAME_SETTING, Entry, Memory
 
 # All the figures here were tuned.
 CAPACITY = 140
 RECENT = 4  # entries are never forgotten
-SAME_SETTING = 0.004  # as a share of a range; a readback is never exact
 # An entry is worth its distance from any later one, plus these shares of the move beside it and of
 # the part of its age that it alone covers. In distances, a condition's spread counts for this much.
 MOVE_WORTH, ALONE_WORTH, CONTEXT_WORTH = 0.5, 0.15, 0.03

@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 
 from perdure.engine.codec import Array
 from perdure.engine.strategies.cautious.hazards import Hazards, hazards
-from perdure.engine.strategies.cautious.memory import SAME_POINT
-from perdure.engine.strategies.cautious.tracking.keeping import SAME_SETTING
+from perdure.engine.strategies.cautious.memory import SAME_POINT, SAME_SETTING
 from perdure.engine.strategies.cautious.tracking.model import ClockModel
 from perdure.engine.strategies.tolerant import Leeway
 

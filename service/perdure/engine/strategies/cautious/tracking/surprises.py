@@ -39,8 +39,8 @@ def _weigh(model: ClockModel, name: str | None, course: Course) -> bool:
     is_new = last in belied and not before[last]
     if is_new and before[last - 1] and misses[last] * misses[last - 1] > 0:
         entries[last - 1].distrust.pop(key, None)
-        visits = [row for row in range(last - 1) if _is_at_rest([entries[row], entries[last]])]
-        if len(visits) > 1 and _is_at_rest(entries[-2:]):
+        visits = [row for row in range(last - 1) if _is_same(entries[row], entries[last])]
+        if len(visits) > 1 and _is_same(*entries[-2:]):
             if not name:  # the best may have moved too, as after a notice
                 for each in entries[last - 1 :]:
                     each.time += JUMP * course.clock.pace
@@ -53,11 +53,11 @@ def _weigh(model: ClockModel, name: str | None, course: Course) -> bool:
     return is_new
 
 
-def _is_at_rest(entries: list[Entry]) -> bool:
-    return all(is_same_setting(entries[0].point, each.point) for each in entries[1:])
+def _is_same(one: Entry, other: Entry) -> bool:
+    return is_same_setting(one.point, other.point)
 
 
 def _has_witness(entries: list[Entry], row: int) -> bool:
     """A log is full of rows that mean nothing, so the others are witnesses enough for history."""
-    pairs = (entries[max(row - 1, 0) : row + 1], entries[row : row + 2])
-    return entries[row].is_history or any(len(each) == 2 and _is_at_rest(each) for each in pairs)
+    entry, beside = entries[row], [*entries[:row][-1:], *entries[row + 1 : row + 2]]
+    return entry.is_history or any(_is_same(entry, each) for each in beside)
