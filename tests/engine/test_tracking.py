@@ -1,6 +1,6 @@
 """How well a problem with a tolerance follows its plant, on seeds that are fixed."""
 
-from math import sin
+from math import exp, sin
 from statistics import fmean
 
 import pytest
@@ -290,3 +290,22 @@ def test_it_follows_a_jump_that_nothing_announces_however_fresh_its_trials(after
     plant.best += 12 + 12j
     plant.step(20)
     assert plant.losses[-1] < 1
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(2))
+def test_the_scatter_of_a_bad_season_does_not_keep_it_from_its_best_in_a_good_one(seed):
+    outcomes = [{"name": "heat", "at_most": 1, "noise": "auto"}]
+    plant = Drifting(seed, best=30 + 50j, outcomes=outcomes, context=["load"])
+    true = plant.measured
+    plant.loss = lambda params: 0.01 * apart(params, {"x": 30, "y": 50}) ** 2
+
+    def seasonal(params):
+        heat = exp(-0.01 * (params["x"] - 50) - 2 * winter_gone + plant.random.gauss(0, 0.35))
+        return true(params) | {"outcomes": {"heat": heat}, "context": {"load": winter_gone}}
+
+    plant.measured = seasonal
+    for tick in range(90):
+        winter_gone = min(max(tick - 25, 0) / 25, 1)
+        plant.step()
+    assert fmean(plant.losses[-20:]) < 1

@@ -4,7 +4,7 @@ On that scale most values lie between -1 and 1. Beyond a knee they are compresse
 so that one measure from the foot of a cliff does not flatten all the others.
 """
 
-from math import copysign, exp, expm1, sqrt
+from math import copysign, exp, expm1, sinh, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -24,15 +24,22 @@ OUTCOME_UNIT = 1.5  # times the greater of the outcome's spread and its distance
 UNIT_IN_DEVIATIONS = 2.0  # at least
 IMPLIED_FLOOR = -2.0  # without `worst_allowed`
 MOST_UNDONE = 1.0  # of the compression, on the scale
+MOST_BENT = 600  # its sinh is still finite
+
+
+def bent(values: Array, bend: float) -> Array:
+    """Like their logarithms, but straight within `bend` of 0. With no bend, as they are."""
+    return np.arcsinh(values / bend) if bend else values
 
 
 class Scale(NamedTuple):
     origin: float
     unit: float
     knee: float
+    bend: float = 0.0  # see `bent`; the origin and the unit are of values that are bent
 
     def warp(self, values: Array | float) -> Array:
-        plain = (np.clip(values, -MAX_SCORE, MAX_SCORE) - self.origin) / self.unit
+        plain = (bent(np.clip(values, -MAX_SCORE, MAX_SCORE), self.bend) - self.origin) / self.unit
         excess = (np.abs(plain) - self.knee).clip(0.0)
         return np.where(excess > 0, np.sign(plain) * (self.knee + np.log1p(excess)), plain)
 
@@ -41,7 +48,10 @@ class Scale(NamedTuple):
         if (excess := abs(warped) - self.knee) > 0:
             undone = min(excess, MOST_UNDONE)
             warped = copysign(self.knee + expm1(undone) + exp(undone) * (excess - undone), warped)
-        return bounded(float(self.origin + self.unit * warped))
+        value = float(self.origin + self.unit * warped)
+        if self.bend:
+            value = self.bend * sinh(min(max(value, -MOST_BENT), MOST_BENT))
+        return bounded(value)
 
     def spread(self, warped: float, deviation: float) -> float:
         """A deviation about this value, in the quantity's own unit."""
@@ -59,11 +69,15 @@ def score_scale(scores: Array, plant: Plant) -> Scale:
     return Scale(origin, unit, min(max(SCORE_KNEE, KNEE_IN_DEPTHS * depth / unit), MAX_KNEE))
 
 
-def outcome_scale(name: str, values: Array, plant: Plant) -> Scale:
+def outcome_scale(name: str, values: Array, plant: Plant, bend: float = 0.0) -> Scale:
+    values, bounds = bent(values, bend), bent(bounds_of(name, plant), bend)
     origin = float(np.median(values))
-    gap = min(abs(each.bound - origin) for each in plant.limits if each.outcome == name)
-    unit = OUTCOME_UNIT * max(_spread(values, origin), gap)
-    return Scale(origin, _usable(unit, origin, plant.deviation(name)), OUTCOME_KNEE)
+    unit = OUTCOME_UNIT * max(_spread(values, origin), float(abs(bounds - origin).min()))
+    return Scale(origin, _usable(unit, origin, plant.deviation(name)), OUTCOME_KNEE, bend)
+
+
+def bounds_of(outcome: str, plant: Plant) -> Array:
+    return np.array([each.bound for each in plant.limits if each.outcome == outcome])
 
 
 def _spread(values: Array, origin: float) -> float:

@@ -18,7 +18,6 @@ HALF_SHOWN = 40  # entries have shown about half of a condition's variance
 # Before any is seen, a condition is believed to make so many steps of this size.
 PRIOR_STEPS, PRIOR_SQUARED_STEP = 3, 0.003
 RECENT_KEPT = 0.8  # of a condition's recent mean, at each entry
-TREND = 1.0  # the share of a forecast move that is trusted
 # Entries of history may share a time, and are moments of their own all the same.
 INSTANT = 1e-6
 
@@ -61,7 +60,7 @@ def _forecast(record: Array) -> tuple[Array, Array]:
     prior, found = PRIOR_SQUARED_STEP * PRIOR_STEPS, []
     for steps in AHEAD:
         before, moves = signs[:-steps], record[steps:] - record[:-steps]
-        weights = TREND * np.linalg.solve(before.T @ before + prior * np.eye(2), before.T @ moves)
+        weights = np.linalg.solve(before.T @ before + prior * np.eye(2), before.T @ moves)
         errors = moves - before @ weights
         variance = (errors @ errors + prior * steps) / (len(errors) + PRIOR_STEPS)
         found.append((record[-1] + signs[-1] @ weights, min(variance, 1.0)))

@@ -19,7 +19,6 @@ DRIFT_SHARE = 0.2  # of an outcome's further doubt at the later moment, which is
 SLACK = 0.5  # deviations of the clearance, which a plant at rest may use up
 KEPT = 0.7  # of its clearance: a limit that some point keeps by this much can be kept
 LEAST_CLEARANCE = 0.5  # in judging that
-CAUTION = 1.0  # the share of the clearance that grows with the model's doubt
 # In tolerances at a whole range. A fit to short steps misses it, and the floor allows no mistake.
 UNSEEN_CURVATURE = 150.0
 OUT_OF_SIGHT = 3.0  # deviations beyond the clearance, from where no measure brings a limit near
@@ -50,7 +49,7 @@ class Margin:
     def _nearness(self, margin: Array, deviation: Array) -> Array:
         """Where the limit is not kept anyway, unknown ground is a hope and not a danger."""
         clearance, unit = self.bound.clearance, self.deviation[HERE]
-        caution = self.keepable * CAUTION * clearance
+        caution = self.keepable * clearance
         return np.array((clearance - caution + (caution * deviation - margin) / unit).clip(0.0))
 
     def worsening(self) -> Array:

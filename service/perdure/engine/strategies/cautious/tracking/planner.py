@@ -30,16 +30,16 @@ SAMPLES = 12  # of what a measure may show
 # All the figures here were tuned.
 STAY, MOVE_PRICE = 24.0, 2.3
 LINGERING = 0.5  # of a move's price, for staying on a trial that is worse than the solution
-# A plant at rest moves for this lead, or for a whole tolerance at so many deviations more.
-SURE_LEAD, HOPE = 0.5, 1.0
+# A plant at rest moves for this lead, or for a whole tolerance at one deviation more.
+SURE_LEAD = 0.5
 # A switch with no trial needs less doubt and nearness than these.
 SWITCH_DOUBT, SWITCH_NEARNESS = 0.7, 0.3
 DEEP_FALL, FALL_PRICE = 4.0, 2.0  # a fall of more than this is priced again, so many times
-# The penalty for nearness is this much, and this share of what is at stake, so no gain outbids it.
-LIMIT_PENALTY, STAKE_PENALTY, URGENCY = 6.0, 1.0, 1.0
+# The penalty for nearness is this much, and all that is at stake, so that no gain outbids it.
+LIMIT_PENALTY = 6.0
 TRIAL_PENALTY = 0.5  # the share of that for the one measure of a trial
 OVERRUN_PRICE, WORSENING_PRICE = 5.0, 3.0
-HAZARD_PRICE, STAKE_HAZARD = 10.0, 3.0  # likewise
+HAZARD_PRICE, STAKE_HAZARD = 10.0, 3.0  # this much, and so many times what is at stake
 
 
 @cache
@@ -67,8 +67,8 @@ class Planner:
         hazard_price = HAZARD_PRICE + STAKE_HAZARD * self.leads.max()
         self._prices = hazard_price * choices.hazards.sizes + BARRED * choices.is_barred
         self._gains = self.leads[1] - self._prices
-        at_stake = max(self._gains.max(), 0.0) - URGENCY * limits.urgency * self.leads[1].min()
-        self._penalty = LIMIT_PENALTY + STAKE_PENALTY * at_stake
+        at_stake = max(self._gains.max(), 0.0) - limits.urgency * self.leads[1].min()
+        self._penalty = LIMIT_PENALTY + at_stake
         self.values = self._gains - self._penalty * limits.nearness
         # The solution is judged by what it loses from now on, and not only later.
         self._merits = self.leads.mean(axis=0) - self._prices - self._penalty * limits.nearness
@@ -91,6 +91,8 @@ class Planner:
         if is_at_rest and not self._is_worth_moving():
             return "keep", home
         row = int((self._worths() if may_try else self._sure_values()).argmax())
+        if row == home and self._needs_approval:  # no trial pays, yet a proposal may
+            row = int(self._sure_values().argmax())
         if row == home or self.choices.is_barred[row]:
             return "keep", home
         if may_try and self._needs_trial(row):
@@ -122,7 +124,7 @@ class Planner:
         if self.limits.too_near(HERE) or self._prices[HERE] > 1:
             return True
         needed = min(self._under_threshold, 1.0) if self._under_threshold > 0 else 1.0
-        is_hopeful = (self._merits + HOPE * self.doubts(HERE)).max() > needed
+        is_hopeful = (self._merits + self.doubts(HERE)).max() > needed
         return bool(is_hopeful or (self._merits - self._asking).max() > SURE_LEAD)
 
     def _worths(self) -> Array:

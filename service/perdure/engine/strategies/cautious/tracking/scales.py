@@ -13,6 +13,7 @@ from perdure.engine.strategies.modelled import Plant
 # Tuned.
 SCORE_UNIT = 25.0  # in tolerances
 LEAST_OUTCOME_UNIT = 0.02  # of its limit, along which the plant may run for long
+BEND = 0.15  # of its limit
 FINEST = 1e-12  # of the score: the least tolerance that rounding leaves a meaning
 
 
@@ -27,6 +28,12 @@ def score_scale(scores: Array, plant: Plant) -> Scale:
 
 
 def outcome_scale(name: str, values: Array, plant: Plant) -> Scale:
-    scale = scales.outcome_scale(name, values, plant)
-    limit = min(abs(each.bound) for each in plant.limits if each.outcome == name)
-    return scale._replace(unit=max(scale.unit, LEAST_OUTCOME_UNIT * limit))
+    """The scatter of an amount grows with it, so that is taken by its logarithm.
+
+    Else the scatter of a bad season would make the limit seem near all year.
+    """
+    bounds = scales.bounds_of(name, plant)
+    limit = float(abs(bounds).min())
+    is_amount = plant.deviation(name) is None and min(bounds.min(), values.min()) > 1 / MAX_SCORE
+    scale = scales.outcome_scale(name, values, plant, BEND * limit * is_amount)
+    return scale._replace(unit=max(scale.unit, LEAST_OUTCOME_UNIT * (1.0 if is_amount else limit)))

@@ -21,7 +21,7 @@ from perdure.engine.strategies.modelled import Plant
 from perdure.engine.strategies.tolerant import Advice, Leeway, TolerantStrategy
 
 # All the figures here were tuned.
-QUIET = 3  # a plant at rest is planned for at every so many entries
+QUIET = 4  # a plant at rest is planned for at every so many entries
 MOST_UNFITTED = 30  # further steps of the fit, after history
 # Overruns add up only beyond this part of the share that is allowed, and to no more than this.
 OVERRUN_AIM, MOST_OVERRUNS = 0.7, 8.0
