@@ -301,11 +301,11 @@ def test_the_scatter_of_a_bad_season_does_not_keep_it_from_its_best_in_a_good_on
     plant.loss = lambda params: 0.01 * apart(params, {"x": 30, "y": 50}) ** 2
 
     def seasonal(params):
-        heat = exp(-0.01 * (params["x"] - 50) - 2 * winter_gone + plant.random.gauss(0, 0.35))
+        heat = exp(0.75 - 0.005 * params["x"] - 2.2 * winter_gone + plant.random.gauss(0, 0.4))
         return true(params) | {"outcomes": {"heat": heat}, "context": {"load": winter_gone}}
 
     plant.measured = seasonal
-    for tick in range(90):
-        winter_gone = min(max(tick - 25, 0) / 25, 1)
+    for tick in range(100):
+        winter_gone = min(max(tick - 40, 0) / 15, 1)
         plant.step()
     assert fmean(plant.losses[-20:]) < 1

@@ -112,10 +112,12 @@ class Prior:
         logarithms: Array = (self._mean + self._root @ whitened).clip(-MAX_LOG, MAX_LOG)
         return np.exp(logarithms)
 
-    def rescaled(self, whitened: Array, factor: float) -> Array:
+    def rescaled(self, whitened: Array, factor: float, is_noise_alone: bool) -> Array:
         """The same parameters, for values that are so many times as great."""
         powers = np.zeros(self.size)
-        powers[self.amplitudes], powers[self.nugget], powers[self.bowl] = 2, 2, 1
+        if not is_noise_alone:
+            powers[self.amplitudes], powers[self.bowl] = 2, 1
+        powers[self.nugget] = 2
         return np.array(whitened + np.linalg.solve(self._root, powers * log(factor)))
 
     def whitened_gradient(self, by_logarithm: Array) -> Array:

@@ -72,7 +72,7 @@ class Course:
     strides: dict[str, Array] = field(default_factory=dict)
     lags: dict[str, float] = field(default_factory=dict)
     jumps: dict[str, list[float]] = field(default_factory=dict)  # the first times after each
-    unit: float | None = None  # of the score, to which its parameters are fitted
+    units: dict[str, float] = field(default_factory=dict)  # to which the parameters are fitted
     fits: int = 0
     overruns: dict[str, float] = field(default_factory=dict)  # recent, and beyond those allowed
 

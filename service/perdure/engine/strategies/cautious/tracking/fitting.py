@@ -20,7 +20,7 @@ FIRST_STRIDE, LEAST_STRIDE, MOST_STRIDE = 0.1, 0.02, 0.3  # in the prior's devia
 LONGER, SHORTER = 1.25, 0.5
 EARLY_ENTRIES, EARLY_FITS = 30, 3  # with fewer entries, a plan takes so many more steps
 MOST_FITS = 10  # at one plan, after history
-NEW_UNIT = 1.25  # a change of the score's unit by this factor comes of a new tolerance
+NEW_UNIT = 1.25  # the least factor; the score's unit changes by so much only with its tolerance
 
 
 def current_model(core: CautiousState, plant: Plant) -> ClockModel:
@@ -29,10 +29,7 @@ def current_model(core: CautiousState, plant: Plant) -> ClockModel:
     build = partial(ClockModel, core.memory, plant, core.parameters, course)
     model, fits = build(), min(core.unfitted, MOST_FITS)
     core.unfitted -= fits
-    factor, course.unit = (course.unit or model.scale.unit) / model.scale.unit, model.scale.unit
-    if not 1 / NEW_UNIT < factor < NEW_UNIT:
-        score = model.quantities[None]
-        core.parameters[""] = score.prior.rescaled(score.whitened, factor)
+    if sum(_follow_unit(core, name, each) for name, each in model.quantities.items()):
         model = build()
     if surprises.weigh(model, course):
         model = build()
@@ -41,6 +38,22 @@ def current_model(core: CautiousState, plant: Plant) -> ClockModel:
             _refit(core, model, name)
         model = build()
     return model
+
+
+def _follow_unit(core: CautiousState, name: str | None, quantity: Quantity) -> bool:
+    """What was learned in a scale's old unit is kept in its new one. Returns whether it changed.
+
+    An outcome's unit follows its spread, and so do its slopes. Only its noise does not.
+    """
+    units, key, unit = core.by_clock().units, name or "", quantity.scale.unit
+    factor = units.get(key, unit) / unit
+    is_early = bool(name) and len(core.memory.entries) <= EARLY_ENTRIES
+    is_new = not (is_early or 1 / NEW_UNIT < factor < NEW_UNIT)
+    if is_new:
+        core.parameters[key] = quantity.prior.rescaled(quantity.whitened, factor, bool(name))
+    if is_new or is_early or not name or key not in units:
+        units[key] = unit
+    return is_new
 
 
 def refit_next(core: CautiousState, model: ClockModel) -> None:
