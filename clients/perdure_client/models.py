@@ -31,6 +31,7 @@ class Changes(TypedDict, total=False):
     noise: float | Literal["auto"] | None
     variables: Sequence[Mapping[str, Any]] | None
     outcomes: Sequence[Mapping[str, Any]] | None
+    valid: Mapping[str, Sequence[float | None]] | None
     approval: bool | None
     detect_changes: bool | None
     strategy: Mapping[str, Any] | None
@@ -87,9 +88,13 @@ class Solution:
     outcomes: dict[str, float] = field(default_factory=dict)
     measured_at: datetime | None = field(default=None, compare=False)
 
+    outcomes_measured_at: dict[str, datetime] = field(default_factory=dict, compare=False)
+
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> Self:
-        return cls(**_known(cls, data) | {"measured_at": _time(data.get("measured_at"))})
+        ages = {name: _time(at) for name, at in data.get("outcomes_measured_at", {}).items()}
+        times = {"measured_at": _time(data.get("measured_at")), "outcomes_measured_at": ages}
+        return cls(**_known(cls, data) | times)
 
 
 @dataclass(frozen=True, slots=True)
@@ -133,6 +138,28 @@ class Running:
 
 
 @dataclass(frozen=True, slots=True)
+class Alarm:
+    code: str
+    message: str
+    since: datetime = field(compare=False)
+
+    @classmethod
+    def from_json(cls, data: Mapping[str, Any]) -> Self:
+        return cls(data["code"], data["message"], datetime.fromisoformat(data["since"]))
+
+
+@dataclass(frozen=True, slots=True)
+class Pause:
+    by: str | None  # the name of the token
+    reason: str | None
+    since: datetime = field(compare=False)
+
+    @classmethod
+    def from_json(cls, data: Mapping[str, Any]) -> Self:
+        return cls(data["by"], data["reason"], datetime.fromisoformat(data["since"]))
+
+
+@dataclass(frozen=True, slots=True)
 class Deployment:
     status: Status
     environment: int
@@ -150,6 +177,8 @@ class Deployment:
     running: Running | None = None
     # As `reading` returns it: that reading was recorded, and decided nothing.
     stale: bool = field(default=False, compare=False)
+    alarms: list[Alarm] = field(default_factory=list)
+    pause: Pause | None = None
 
     @property
     def is_settled(self) -> bool:
@@ -164,6 +193,8 @@ class Deployment:
             "proposal": data.get("proposal") and Proposal.from_json(data["proposal"]),
             "running": data.get("running") and Running.from_json(data["running"]),
             "measured_at": _time(data.get("measured_at")),
+            "alarms": [Alarm.from_json(each) for each in data.get("alarms", ())],
+            "pause": data.get("pause") and Pause.from_json(data["pause"]),
         }
         return cls(**_known(cls, data) | parts)
 

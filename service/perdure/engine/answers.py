@@ -53,6 +53,10 @@ class Solution(Choice):
         int | None, Field(examples=[7], description="The environment of `fitness`.")
     ]
     measured_at: Timestamp | None
+    outcomes_measured_at: Annotated[
+        dict[str, Timestamp],
+        Field(description="A reading may lack an outcome, so each has its own."),
+    ]
 
 
 class Proposal(Outlook):
@@ -71,6 +75,18 @@ class Running(TypedDict):
     params: Params
     why: records.Why
     since: Annotated[Timestamp, Field(description="When `params` last changed.")]
+
+
+class Alarm(TypedDict):
+    code: records.AlarmCode
+    message: Annotated[str, Field(examples=["At the solution, pressure is past its limit."])]
+    since: Timestamp
+
+
+class Pause(TypedDict):
+    by: Annotated[str | None, Field(description="The name of the token, if there was one.")]
+    reason: str | None
+    since: Timestamp
 
 
 class Deployment(TypedDict):
@@ -96,6 +112,8 @@ class Deployment(TypedDict):
     ]
     proposal: Annotated[Proposal | None, Field(description="A decision that awaits approval.")]
     paused: bool
+    pause: Annotated[Pause | None, Field(description="Who paused it, and why.")]
+    alarms: Annotated[list[Alarm], Field(description="What calls for a person, the gravest first.")]
     silent: Annotated[bool, Field(description="Nothing was told for `silent_after_seconds`.")]
     measured_at: Annotated[Timestamp | None, Field(description="The solution's last measure.")]
 

@@ -1,6 +1,6 @@
 """What is told to a session, and what happened in it, for whoever keeps its history."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -10,12 +10,15 @@ CandidatePurpose = Literal["deployed", "return", "archive", "search"]
 Purpose = Literal[CandidatePurpose, "reading", "observed"]
 TellStatus = Literal["accepted", "duplicate", "conflict", "stale", "unknown"]
 RECORDED = frozenset({"accepted", "stale"})
-Cause = Literal["start", "notice", "reading", "schedule", "detected", "resume"]
+Cause = Literal["start", "notice", "reading", "schedule", "detected", "resume", "retry"]
 Ending = Literal["accepted", "rejected", "withdrawn"]
-ActionKind = Literal[Ending, "proposed", "paused", "resumed", "updated", "overridden", "decided"]
+ActionKind = Literal[
+    Ending, "proposed", "paused", "resumed", "updated", "overridden", "decided", "forgot"
+]
+AlarmCode = Literal["harm", "trips", "frozen", "stuck", "missing", "silent", "failing"]
 EventKind = Literal[
     "deployment", "status", "proposal", "proposal_closed", "paused", "resumed", "silent", "heard",
-    "running",
+    "running", "alarm", "alarm_cleared",
 ]  # fmt: skip
 # Why a live plant should be on a setting.
 Why = Literal["stay", "trial", "switch", "return"]
@@ -46,6 +49,38 @@ class Measure:
     outcomes: dict[str, float] = field(default_factory=dict)
     at: float | None = None  # None for an estimate, or for history that has no time
     context: dict[str, float] | None = None  # where it was told with the measure
+    id: int | None = None  # of its evaluation
+
+    def value(self, quantity: str) -> float:
+        """An outcome, or with the empty name the score."""
+        return self.outcomes[quantity] if quantity else self.score
+
+
+@dataclass(slots=True)
+class Origin:
+    """The evaluations that something in a model's memory was made of."""
+
+    spans: list[tuple[int, int]] = field(default_factory=list)  # each a first and a last id
+    at: float | None = None  # of the first
+
+
+@dataclass(frozen=True, slots=True)
+class Forgetting:
+    """Which measures a model is to drop."""
+
+    ids: Collection[int] = ()
+    before: float | None = None  # a measure with no time is before any
+    since: int | None = None  # this id, and all later ones
+    failures_only: bool = False
+
+    def covers(self, origin: Origin) -> bool:
+        if self.before is not None and (origin.at is None or origin.at < self.before):
+            return True
+        return any(
+            (self.since is not None and last >= self.since)
+            or any(first <= each <= last for each in self.ids)
+            for first, last in origin.spans
+        )
 
 
 @dataclass(slots=True)
@@ -66,6 +101,7 @@ class Evaluation:
     # The fitness that a model expected of a trial, and the standard deviation of that.
     predicted: float | None = None
     spread: float | None = None
+    is_forgotten: bool = False
 
 
 @dataclass(slots=True)
@@ -137,3 +173,4 @@ class Journal:
     environments: list[Environment] = field(default_factory=list)  # those that ended
     actions: list[Action] = field(default_factory=list)
     events: list[Announcement] = field(default_factory=list)
+    forgotten: list[Forgetting] = field(default_factory=list)

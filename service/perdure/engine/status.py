@@ -162,8 +162,8 @@ class Facts(Protocol):
         """The deployed solution lies outside bounds that have since changed."""
 
     @property
-    def is_past_limit(self) -> bool:
-        """It was measured so in this environment."""
+    def is_in_danger(self) -> bool:
+        """In this environment it was past `worst_allowed` or a limit, or it gives no measure."""
 
     @property
     def window_left(self) -> int:
@@ -231,11 +231,11 @@ class Machine:
 
     @property
     def is_in_window(self) -> bool:
-        """Bounds and the outcomes' limits come first, and a recovery runs to its decision."""
+        """Bounds, limits and `worst_allowed` come first, and a recovery runs to its decision."""
         facts = self._facts
         if facts.window_left <= 0 or self.status == "recovering":
             return False
-        return not (facts.is_excluded or facts.is_past_limit)
+        return not (facts.is_excluded or facts.is_in_danger)
 
     @property
     def is_late(self) -> bool:

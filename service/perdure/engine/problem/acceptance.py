@@ -1,6 +1,7 @@
 """What is acceptable, and how a fitness becomes a score, which is always better when higher."""
 
 from collections.abc import Callable, Iterable, Mapping, Sized
+from dataclasses import replace
 from math import inf
 from statistics import NormalDist
 
@@ -40,6 +41,33 @@ class Criterion:
             if bound is not None
         ]
         self.limits = [*self._given_limits]
+        self._valid = {
+            name: (-inf if low is None else low, inf if high is None else high)
+            for name, (low, high) in spec.valid.items()
+        }
+
+    def valid_part(self, measure: Measure) -> Measure | None:
+        """Without the values that no sensor could truly show. None if the fitness is one."""
+        if not self._valid or measure.score == FAILED:
+            return measure
+        if not self.only_valid({"fitness": self.fitness(measure.score)}):
+            return None
+        outcomes, context = map(self.only_valid, (measure.outcomes, measure.context or {}))
+        return replace(measure, outcomes=outcomes, context=context or None)
+
+    def only_valid(self, named: Mapping[str, float]) -> dict[str, float]:
+        ranges = ((name, e, self._valid.get(name, (-inf, inf))) for name, e in named.items())
+        return {name: value for name, value, (low, high) in ranges if low <= value <= high}
+
+    def harms(self, measure: Measure) -> dict[str, float]:
+        """How far it is past each limit as given, and under the empty name `worst_allowed`."""
+        found = {
+            each.outcome: -each.margin(measure.outcomes)
+            for each in self._given_limits
+            if each.outcome in measure.outcomes and each.margin(measure.outcomes) < 0
+        }
+        is_under = self.floor is not None and measure.score < self.floor
+        return ({"": (self.floor or 0.0) - measure.score} if is_under else {}) | found
 
     def back_off(self, deviation: Callable[[str], float | None]) -> None:
         """Bring each limit in by its outcome's clearance, though never past the other limit."""

@@ -74,6 +74,19 @@ Seconds = Annotated[float, Field(gt=0, le=MAX_SECONDS)]
 Period = Annotated[float, Field(ge=1, le=MAX_SECONDS)]
 
 
+def _in_order(ends: list[float | None]) -> list[float | None]:
+    if ends[0] is not None and ends[1] is not None and ends[0] >= ends[1]:
+        raise ValueError("the least valid value must come first, and be below the greatest")
+    return ends
+
+
+Range = Annotated[
+    list[Bound | None],
+    Field(min_length=2, max_length=2, examples=[[0, 100]]),
+    AfterValidator(_in_order),
+]
+
+
 class Budget(Definition):
     """How long a replacement may take. The first limit to run out is the deadline."""
 

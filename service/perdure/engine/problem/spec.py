@@ -17,6 +17,7 @@ from perdure.engine.problem.fields import (
     Label,
     Noise,
     Period,
+    Range,
     Seconds,
     Share,
     Tolerance,
@@ -102,6 +103,11 @@ class ProblemSpec(Definition):
     outcomes: list[Outcome] = Field(default=[], max_length=MAX_OUTCOMES)
     context: list[Label] = Field(
         default=[], max_length=MAX_CONTEXT, description="Conditions that are measured, not set."
+    )
+    valid: dict[Label, Range] = Field(
+        default={},
+        description="The least and the greatest value that a sensor can show, by `fitness` or the "
+        "name of an outcome or a condition. Any other counts as missing. An end may be null.",
     )
     approval: bool = Field(
         default=False, description="A decision is a proposal until an admin accepts it."
@@ -191,6 +197,24 @@ class ProblemSpec(Definition):
                     f"{name} counts environments, and a tolerance goes by the clock. "
                     f"Leave {name} out, and {BY_ENVIRONMENT[name]}"
                 )
+        return self
+
+    @model_validator(mode="after")
+    def _leaves_room_for_valid_values(self) -> Self:
+        """A limit outside the range could never be seen to be passed."""
+        marks: dict[str, list[float | None]] = {name: [] for name in self.context}
+        marks |= {each.name: [each.at_least, each.at_most] for each in self.outcomes}
+        marks["fitness"] = [*marks.get("fitness", ()), self.threshold, self.worst_allowed]
+        for name, (low, high) in self.valid.items():
+            if name not in marks:
+                known = ", ".join(map(repr, marks))
+                raise ValueError(f"valid names {name!r}, which is none of {known}")
+            for mark in (each for each in marks[name] if each is not None):
+                if (low is not None and mark < low) or (high is not None and mark > high):
+                    raise ValueError(
+                        f"valid for {name!r} leaves out {mark:g}, which is one of its limits, so "
+                        "values near that limit would count as missing. Widen the range"
+                    )
         return self
 
     @model_validator(mode="after")

@@ -16,6 +16,7 @@ from perdure.engine.problem.fields import (
     Noise,
     Period,
     Positive,
+    Range,
     Seconds,
     Share,
     Tolerance,
@@ -93,6 +94,7 @@ class ProblemUpdate(Definition):
     outcomes: list[OutcomeUpdate] | None = Field(
         default=None, max_length=MAX_OUTCOMES, description="Those to change, by `name`."
     )
+    valid: dict[Label, Range] | None = Field(default=None, description="It is replaced whole.")
     approval: bool | None = None
     detect_changes: bool | None = None
     strategy: dict[str, Any] | str | None = Field(

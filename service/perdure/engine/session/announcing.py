@@ -32,6 +32,8 @@ class Announcer:
             self.machine.is_in("paused"),
             self.state.vitals.is_silent,
             self.state.running.values if self.state.running else None,
+            # Silence has events of its own.
+            {each.code: each.message for each in self.state.alarms if each.code != "silent"},
         )
 
     def announce(self) -> None:
@@ -44,6 +46,10 @@ class Announcer:
 def _kinds(before: Headline, now: Headline) -> Iterator[EventKind]:
     if now.is_silent != before.is_silent:
         yield "silent" if now.is_silent else "heard"
+    if now.alarms.items() - before.alarms.items():
+        yield "alarm"
+    if before.alarms.keys() - now.alarms.keys():
+        yield "alarm_cleared"
     if now.is_paused != before.is_paused:
         yield "paused" if now.is_paused else "resumed"
     if now.solution != before.solution:

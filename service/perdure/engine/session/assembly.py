@@ -23,6 +23,8 @@ from perdure.engine.session.operating import Operator
 from perdure.engine.session.quota import Quota
 from perdure.engine.session.recorder import Recorder
 from perdure.engine.session.retries import Retries
+from perdure.engine.session.safety.alarms import Alarms
+from perdure.engine.session.safety.watch import LiveWatch, Watch
 from perdure.engine.session.search import Search
 from perdure.engine.session.situation import Situation
 from perdure.engine.session.solution import Deployed
@@ -64,6 +66,15 @@ class Parts:
         self.discrete = discrete = Discrete(state.discrete, view, candidates, search)
         self.announcer = Announcer(state, view, machine, recorder)
         # fmt: off
+        self.watch = watch = (
+            LiveWatch(
+                state.safety, view, machine, candidates, countdown, discrete, environments, running,
+                search,
+            )
+            if running
+            else Watch(state.safety, view)
+        )
+        self.alarms = Alarms(state, view, watch)
         self.trades = trades = Trades(
             state.trades, view, machine, approval, countdown, deployed, environments, quota, search
         )
@@ -87,16 +98,19 @@ class Parts:
         )
         to_tell = (
             view, machine, candidates, detection, discrete, environments, evidence, judge, quota,
-            recorder, search, switching, self.announcer.announce,
+            recorder, search, switching, watch, self.announcer.announce,
         )
-        self.asking: Asking = LiveAsking(*to_ask, running) if running else Asking(*to_ask)
-        self.telling: Telling = LiveTelling(*to_tell, running) if running else Telling(*to_tell)
-        if isinstance(switching, Steering):
-            self.asking = TolerantAsking(*to_ask, switching.running, switching)
-            self.telling = TolerantTelling(*to_tell, switching.running, switching)
+        self.asking, self.telling = Asking(*to_ask), Telling(*to_tell)
+        if isinstance(watch, LiveWatch):
+            to_lead = (*to_ask, watch, watch.running)
+            to_hear = (*to_tell[:-2], watch, self.announcer.announce, watch.running)
+            self.asking, self.telling = LiveAsking(*to_lead), LiveTelling(*to_hear)
+            if isinstance(switching, Steering):
+                self.asking = TolerantAsking(*to_lead, switching)
+                self.telling = TolerantTelling(*to_hear, switching)
         self.operator = Operator(
             view, machine, approval, countdown, deployed, detection, discrete, environments,
-            evidence, judge, recorder, search, switching, trades, vitals,
+            evidence, judge, recorder, search, switching, trades, vitals, watch,
         )
         # fmt: on
         timers = [
@@ -111,6 +125,7 @@ class Parts:
         """After each call, and each thing that the clock brings about."""
         self.view.follow_noise()
         self.asking.settle()
+        self.alarms.follow()
         self.announcer.announce()
 
     def _after_event(self, event: Event) -> None:

@@ -191,10 +191,12 @@ class Discrete:
         for batch, row in self._out.pop(self._key(asked), []) if self.is_on else ():
             self._fill(batch, row, measure)
 
-    def give_up(self, batch: Batch) -> None:
-        """Close a lone candidate that is open. That says nothing against its point."""
-        if (rows := self.candidates.fill(batch, 0, [FAILED])) and batch.role == "proposed":
-            self.search.answer(batch, rows)
+    def give_up(self, batch: Batch, row: int = 0) -> None:
+        """Close a candidate. That says nothing against its point."""
+        waiting = self._out.get(self._key(batch.values[row].tolist()), []) if self.is_on else []
+        for each, place in [(batch, row), *waiting]:
+            if (rows := self.candidates.fill(each, place, [FAILED])) and each.role == "proposed":
+                self.search.answer(each, rows)
         self._forget_out()
 
     def _fill(self, batch: Batch, row: int, measure: Measure) -> None:

@@ -25,7 +25,7 @@ class Environments:
         self.state.current = Environment(
             number or ended.number + 1, view.now, cause, view.spec.threshold, ended.deployment
         )
-        self.state.best = None
+        self.state.best, self.state.first_id = None, view.next_id
         self.recorder.ended(ended)
         self.after_change(ended)
 
@@ -44,6 +44,9 @@ class Environments:
 
     def stop_schedule(self) -> None:
         self.state.next_change_at = None
+
+    def drop_best(self) -> None:
+        self.state.best = None
 
     def drop_barred(self) -> None:
         if self.state.best and not self.view.may_deploy(self.state.best.values):

@@ -37,7 +37,8 @@ class Judge:
 
     def take(self, measure: Measure, source: Source = "check", is_exact: bool = True) -> None:
         """`is_exact` says that it was measured at the very point, and not just near it."""
-        self.deployed.note_measured(min(measure.at or self.view.now, self.view.now))
+        at = min(measure.at or self.view.now, self.view.now)
+        self.deployed.note_measured(at, outcomes=measure.outcomes)
         self.detection.look_for_change(measure, is_exact)
         is_waiting = self.machine.status == "degraded" or self.machine.is_in("proposed")
         if is_waiting and (
@@ -46,7 +47,9 @@ class Judge:
             # Nothing else would start a new search on a system whose only news is readings.
             self.environments.begin("detected")
         if verdict := self.evidence.weigh(measure):
-            estimate = verdict.measure and replace(verdict.measure, context=measure.context)
+            estimate = verdict.measure and replace(
+                verdict.measure, context=measure.context, id=measure.id
+            )
             self._judge(verdict._replace(measure=estimate), source)
         else:
             self.machine.apply(Event.DOUBTED)

@@ -2,8 +2,11 @@
 
 from dataclasses import dataclass
 
+from perdure.engine import codec
+from perdure.engine.answers import timestamp
 from perdure.engine.problem.rescaling import Rescaling
 from perdure.engine.problem.spec import ProblemSpec
+from perdure.engine.records import Forgetting
 from perdure.engine.session.approval import Approval
 from perdure.engine.session.countdown import Countdown
 from perdure.engine.session.detection import Detection
@@ -12,11 +15,13 @@ from perdure.engine.session.environments import Environments
 from perdure.engine.session.evidence.base import Evidence
 from perdure.engine.session.judging import Judge
 from perdure.engine.session.recorder import Recorder
+from perdure.engine.session.safety.watch import Watch
 from perdure.engine.session.search import Search
 from perdure.engine.session.solution import Deployed
 from perdure.engine.session.switching import Switching
 from perdure.engine.session.trades import UNFIT, Trades
 from perdure.engine.session.vitals import Vitals
+from perdure.engine.state.shape import Pause
 from perdure.engine.state.view import View
 from perdure.engine.status import Event, Machine
 
@@ -50,10 +55,12 @@ class Operator:
     switching: Switching
     trades: Trades
     vitals: Vitals
+    watch: Watch
 
-    def pause(self, by: str | None) -> None:
+    def pause(self, by: str | None, reason: str | None) -> None:
         if not self.machine.is_in("paused"):
-            self.recorder.action("paused", by)
+            self.recorder.action("paused", by, detail=reason)
+            self.deployed.note_pause(Pause(self.view.now, by, reason))
             self.machine.apply(Event.PAUSED)
             self.discrete.abandon_candidates()
             self.environments.stop_schedule()
@@ -62,6 +69,8 @@ class Operator:
     def resume(self, by: str | None) -> None:
         if self.machine.is_in("paused"):
             self.recorder.action("resumed", by)
+            self.deployed.note_pause(None)
+            self.watch.reset()
             self.machine.apply(Event.RESUMED)
             self.environments.schedule_next()
             self.vitals.listen_afresh()
@@ -69,11 +78,23 @@ class Operator:
             if self.machine.status == "recovering":
                 self.countdown.start()
 
+    def forget(self, forgetting: Forgetting, by: str | None) -> None:
+        """Much else rests on this environment's measures, so to forget one is to begin another."""
+        view, ids, before = self.view, forgetting.ids, forgetting.before
+        shown = {"evaluations": [*ids]} if before is None else {"before": timestamp(before)}
+        self.recorder.action("forgot", by, detail=codec.encode(shown).decode())
+        self.recorder.forgotten(forgetting)
+        self.search.forget(forgetting)
+        is_current = max(ids, default=-1) >= self.environments.state.first_id
+        is_current |= before is not None and before > view.environment.started_at
+        if is_current and not (view.spec.tolerance or self.machine.is_in("paused")):
+            self.environments.begin("retry")
+
     def accept(self, number: int, by: str | None) -> None:
         self.approval.check_open(number)
         proposal = self.approval.close("accepted", by)
         self.switching.deploy(proposal.pick, proposal.recovery_seconds, by)
-        self.deployed.note_measured(proposal.at, proposal.environment)
+        self.deployed.note_measured(proposal.at, proposal.environment, proposal.pick.outcomes)
         if self.view.deployed is None:  # it has waited through a change
             self.machine.apply(Event.REOPENED)
 

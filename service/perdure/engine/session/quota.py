@@ -41,16 +41,17 @@ class Quota:
 
     @property
     def _credit(self) -> float:
-        """How many trials `trial_share` allows now. It has no say while a limit is passed."""
+        """How many trials `trial_share` allows now. It has no say while the plant is in danger."""
         state, view, share = self.state, self.view, self.view.spec.trial_share
-        if not share or view.is_past_limit or view.is_excluded:
+        if not share or view.is_in_danger or view.is_excluded:
             return inf
         return min(state.credit + share * (view.evaluations - state.credited), MOST_CREDIT)
 
     @property
-    def is_within_share(self) -> bool:
+    def may_try(self) -> bool:
+        """Whether `trial_share` and the guard allow a trial."""
         is_in_run = self.state.credited and self.view.evaluations <= self.state.credited + 1
-        return self._credit >= (1 if is_in_run else LEAST_RUN)
+        return not self.view.is_stopped and self._credit >= (1 if is_in_run else LEAST_RUN)
 
     def note_trial(self) -> None:
         if (credit := self._credit) < inf:
@@ -60,7 +61,7 @@ class Quota:
     def allows_trials(self) -> bool:
         """A live system is disturbed only for a recovery, or within a cap that the user set."""
         spec, machine = self.view.spec, self.machine
-        if not self.is_within_share:
+        if not self.may_try:
             return False
         if not spec.live or machine.is_due:
             return True

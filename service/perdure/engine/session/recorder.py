@@ -11,6 +11,7 @@ from perdure.engine.records import (
     Environment,
     Evaluation,
     EventKind,
+    Forgetting,
     Journal,
     Result,
     SolutionRecord,
@@ -105,6 +106,10 @@ class Recorder:
         for kind in kinds:
             state.events += 1
             self._journal.events.append(Announcement(state.events, self.view.now, kind, deployment))
+
+    def forgotten(self, forgetting: Forgetting) -> None:
+        if self.is_on:
+            self._journal.forgotten.append(forgetting)
 
     def ended(self, environment: Environment) -> None:
         if self.is_on:

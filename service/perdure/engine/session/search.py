@@ -8,7 +8,7 @@ import numpy as np
 
 from perdure.engine import codec
 from perdure.engine.codec import Array
-from perdure.engine.records import Measure
+from perdure.engine.records import Forgetting, Measure
 from perdure.engine.state.shape import Batch, Known, Pick, SearchState
 from perdure.engine.state.view import View
 from perdure.engine.strategies.base import (
@@ -97,6 +97,14 @@ class Search:
             self._keep(point, measure)
             self._forget_others()
 
+    def confirm(self, measure: Measure) -> None:
+        self.strategy.confirm(self._point(measure.values), self.strategy.situation.result(measure))
+
+    def forget(self, forgetting: Forgetting) -> None:
+        self._altered = None
+        self.strategy.forget(forgetting)
+        self._forget_others()
+
     def start_from(self, values: list[float], is_given: bool = False) -> None:
         self.strategy.start_from(self.view.space.encode(values), is_given)
 
@@ -126,6 +134,11 @@ class Search:
         point, result = self._point(measure.values), self.strategy.situation.result(measure)
         has_place = self.view.space.has_place_for(measure.values)
         return has_place and self.strategy.is_surprised(point, result)
+
+    def doubts(self, measure: Measure) -> dict[str, float]:
+        point, result = self._point(measure.values), self.strategy.situation.result(measure)
+        has_place = self.view.space.has_place_for(measure.values)
+        return self.strategy.doubts(point, result) if has_place else {}
 
     def advises_against(self, values: list[float]) -> bool:
         deployed = self.view.deployed_values

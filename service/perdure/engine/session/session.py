@@ -211,7 +211,10 @@ class Session:
             status = telling.step(result)
             parts.vitals.note_results([result], is_step=True)
             batch = asking.step()
-        return showing.step(self.deployment(), batch, self.state.steering, status == "accepted")
+        is_repeat = bool(batch and asking.watch.suspects.to_repeat)
+        return showing.step(
+            self.deployment(), batch, self.state.steering, status == "accepted", is_repeat
+        )
 
     def renew(self, ids: Iterable[int], now: float) -> list[int]:
         """Give these candidates a whole new lease. Returns those that are still awaited."""
@@ -319,7 +322,7 @@ class Session:
             if environment is None or environment > self.environment.number:
                 parts.environments.begin("notice", environment)
             if environment in (None, self.environment.number):
-                parts.environments.note_context(conditions)
+                parts.environments.note_context(parts.view.criterion.only_valid(conditions))
                 solution = self.state.solution
                 is_of_solution = solution and deployment in (None, solution.record.id)
                 if deployed_fitness is not None and is_of_solution:
@@ -384,9 +387,22 @@ class Session:
             )
             self._parts.operator.follow_plan(old.view, is_new_search, has_threshold, by)
 
-    def pause(self, now: float, by: str | None = None) -> None:
+    def pause(self, now: float, by: str | None = None, reason: str | None = None) -> None:
+        reason = inputs.checked_reason(reason)
         with self._at(now) as parts:
-            parts.operator.pause(by)
+            parts.operator.pause(by, reason)
+
+    def forget(
+        self,
+        now: float,
+        ids: Iterable[int] | None = None,
+        before: float | None = None,
+        by: str | None = None,
+    ) -> None:
+        """The model drops these measures, or all that were taken before this time."""
+        forgetting = inputs.checked_forgetting(self._parts.view, ids, before, now)
+        with self._at(now) as parts:
+            parts.operator.forget(forgetting, by)
 
     def resume(self, now: float, by: str | None = None) -> None:
         with self._at(now) as parts:

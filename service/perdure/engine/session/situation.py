@@ -12,7 +12,7 @@ from perdure.engine.session.live.running import Running
 from perdure.engine.state.view import View
 from perdure.engine.status import Machine
 from perdure.engine.strategies.base import FAILED, Limit, Terms
-from perdure.engine.strategies.geometry import Geometry
+from perdure.engine.strategies.geometry import Geometry, Pinned
 from perdure.engine.strategies.modelled import Position, Tolerance
 
 
@@ -24,7 +24,6 @@ class Situation:
     _running: Running | None
     # These change only with the plan, and the session then makes a new one.
     dimension: int
-    geometry: Geometry
     threshold: float
     floor: float | None
     limits: Sequence[Limit]
@@ -40,10 +39,20 @@ class Situation:
     ) -> "Situation":
         spec, criterion = view.spec, view.criterion
         return cls(
-            view, machine, countdown, running, view.space.dimension, view.space.cube,
+            view, machine, countdown, running, view.space.dimension,
             criterion.threshold, criterion.floor, criterion.limits, criterion.terms,
             spec.budget.evaluations, spec.is_noisy, criterion.tolerance, tuple(spec.context),
         )  # fmt: skip
+
+    @property
+    def geometry(self) -> Geometry:
+        view, space = self._view, self._view.space
+        if not (view.pins and view.deployed_values):
+            return space.cube
+        lows, highs = ([getattr(axis, end) for axis in space.axes] for end in ("low", "high"))
+        is_free = space.encode(view.pinned(lows)) != space.encode(view.pinned(highs))
+        place = space.cube.snap(space.encode(view.pinned(view.deployed_values))[None])[0]
+        return Pinned(space.cube, ~is_free, place)
 
     @property
     def noise(self) -> float | None:
@@ -99,7 +108,7 @@ class Situation:
     def result(self, measure: Measure) -> Result:
         fitness = None if measure.score == FAILED else self._view.criterion.fitness(measure.score)
         outcomes, at, context = measure.outcomes, measure.at, measure.context
-        return Result(None, fitness, outcomes=outcomes, at=at, context=context)
+        return Result(measure.id, fitness, outcomes=outcomes, at=at, context=context)
 
     def clearance(self, outcome: str) -> float:
         return self._view.criterion.clearances.get(outcome, 0.0)

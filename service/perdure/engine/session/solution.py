@@ -1,11 +1,12 @@
 """The deployed solution, its latest measure and its record."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from perdure.engine.records import Measure, SolutionRecord
 from perdure.engine.session.environments import Environments
 from perdure.engine.session.recorder import Recorder
-from perdure.engine.state.shape import DeploymentState, Pick, Solution
+from perdure.engine.state.shape import DeploymentState, Pause, Pick, Solution
 from perdure.engine.state.view import View
 
 ROUNDING = 1e-12  # as a share of a range
@@ -33,9 +34,15 @@ class Deployed:
         solution.fitness = view.criterion.fitness(measure.score)
         solution.outcomes, solution.measured_in = measure.outcomes, view.environment.number
 
-    def note_measured(self, at: float, environment: int | None = None) -> None:
+    def note_measured(
+        self, at: float, environment: int | None = None, outcomes: Iterable[str] = ()
+    ) -> None:
         self._solution.measured_at = at
+        self._solution.outcomes_at |= dict.fromkeys(outcomes, at)
         self._solution.measured_in = environment or self._solution.measured_in
+
+    def note_pause(self, pause: Pause | None) -> None:
+        self.state.pause = pause
 
     def note_bounds(self) -> None:
         if solution := self.state.solution:
@@ -60,6 +67,7 @@ class Deployed:
             self.environments.note_switch(self._replace(values, None, reason))
         solution = self._solution
         solution.fitness, solution.measured_in, solution.outcomes = None, None, {}
+        solution.outcomes_at = {}
 
     def switch(self, pick: Pick, recovery_seconds: float | None, by: str | None) -> None:
         criterion = self.view.criterion
@@ -72,7 +80,7 @@ class Deployed:
             record.approved_by = by
             self.environments.note_switch(record)
         self.note_measure(pick)
-        self.note_measured(self.view.now)
+        self.note_measured(self.view.now, outcomes=pick.outcomes)
         self.note_verdict(criterion.accepts(pick))
 
     def _replace(self, values: list[float], fitness: float | None, reason: str) -> SolutionRecord:

@@ -87,8 +87,12 @@ class Switching:
             self.decide()
             return
         # Where a trial can do no harm, even a hopeless search uses all its evaluations.
-        may_give_up = is_stuck or not (self.quota.is_harmless and countdown.evaluations_left)
-        is_over = self.discrete.is_exhausted or not self.quota.is_within_share
+        # So does one for a plant that is in danger.
+        goes_on = self.view.is_in_danger and self.view.spec.live
+        may_give_up = is_stuck or not (
+            goes_on or (self.quota.is_harmless and countdown.evaluations_left)
+        )
+        is_over = self.discrete.is_exhausted or not self.quota.may_try
         if is_over or (may_give_up and strategy.has_given_up()):
             self.meet_deadline()
 
@@ -158,7 +162,7 @@ class Switching:
     def _is_better(self, pick: Pick) -> bool:
         view = self.view
         deployed = view.last_measure if self.countdown.is_harried else view.deployed
-        if view.solution is None or view.is_excluded:
+        if view.solution is None or view.is_excluded or view.is_lost:
             return True
         if deployed is None or view.criterion.order(pick) <= view.criterion.order(deployed):
             return False

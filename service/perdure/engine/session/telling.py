@@ -17,6 +17,7 @@ from perdure.engine.session.evidence.base import Evidence, Finding
 from perdure.engine.session.judging import Judge
 from perdure.engine.session.quota import Quota
 from perdure.engine.session.recorder import Recorder
+from perdure.engine.session.safety.watch import Watch
 from perdure.engine.session.search import Search
 from perdure.engine.session.switching import Switching
 from perdure.engine.state.shape import Batch
@@ -56,6 +57,7 @@ class Telling:
     recorder: Recorder
     search: Search
     switching: Switching
+    watch: Watch
     announce: Callable[[], None]
 
     def take_candidates(
@@ -68,7 +70,9 @@ class Telling:
         statuses: list[TellStatus] = []
         answered: dict[int, Result | Evaluation] = {}  # each id's first answer
         needs_each = self.discrete.is_on or self.search.strategy.hears_all
-        needs_each = needs_each or any(each.values for each in results)
+        needs_each = (
+            needs_each or bool(self.view.spec.valid) or any(each.values for each in results)
+        )
         while (index := len(statuses)) < len(ids):
             candidate, result = ids[index], results[index]
             if index:
@@ -99,15 +103,21 @@ class Telling:
         self.recorder.late(record, result, is_accepted=False)
         return "stale"
 
-    def _is_before_change(self, result: Result) -> bool:
-        current = self.view.environment
-        is_earlier = (result.environment or current.number) < current.number
-        return is_earlier or (result.at is not None and result.at < current.started_at)
-
-    def _measure(self, result: Result, values: list[float]) -> Measure:
+    def _measure(self, result: Result, values: list[float], number: int) -> Measure:
         (score,), at = self.view.criterion.scores([result]), result.at
         at = self.view.now if at is None and not result.is_history else at
-        return Measure(values, score, result.outcomes or {}, at, result.context)
+        return Measure(values, score, result.outcomes or {}, at, result.context, number)
+
+    def _remember(self, measure: Measure) -> None:
+        if (valid := self.view.criterion.valid_part(measure)) and valid.score > FAILED:
+            self.search.hear(valid, "history")
+
+    def _pass_over(self, batch: Batch, row: int) -> None:
+        """Its result says nothing, but it has used up an evaluation."""
+        self.discrete.give_up(batch, row)
+        if batch.role == "check" and not self.view.spec.live:
+            self.quota.defer_check()
+        self.switching.spend()
 
     def _accept(self, batch: Batch, start: int, results: Sequence[Result]) -> None:
         """The results of successive rows of a batch."""
@@ -121,7 +131,11 @@ class Telling:
         values = (
             asked if is_exact or not reached else self._taken_as(batch, asked, reached, scores[top])
         )
-        measure = self._measure(results[top], values)
+        told = self._measure(results[top], values, batch.first_id + start + top)
+        if not (measure := self.watch.admit(told, is_trial=batch.purpose == "search")):
+            self._pass_over(batch, start)
+            return
+        scores[top] = measure.score
         self.environments.note_context(measure.context)
         self.judge.note_breaches(measure)
         if measure.score > FAILED:
@@ -217,17 +231,38 @@ class Telling:
         return deployment not in (None, record.id) or (result.at or record.at) < record.at
 
     def _is_void(self, result: Result) -> bool:
-        return self.machine.is_in("paused") or self._is_before_change(result)
+        return self.machine.is_in("paused") or self.view.is_before_change(result)
 
     def _take_found(
-        self, result: Result, values: list[float], spent: int, is_recorded: bool = False
+        self, result: Result, values: list[float], spent: int, late: Evaluation | None = None
     ) -> None:
-        """Of wherever the system was. `spent` is what it costs of the budget in any case."""
+        """Of wherever the system was. `spent` is what it costs of the budget in any case.
+
+        `late` is its record, if it is the result of a candidate that was no longer open.
+        """
+        solution = self.view.solution
+        assert solution
+        is_of_solution = values == solution.record.values
+        told = self._measure(result, values, late.id if late else self.view.next_id)
+        measure = self.watch.admit(told, is_trial=bool(late and late.purpose == "search"))
+
+        def record() -> None:
+            if not late:
+                is_credited = is_of_solution and told.score > FAILED
+                self._record(
+                    "reading", values, result, True, solution.record.id if is_credited else None
+                )
+
+        if not measure:
+            record()
+            self.switching.spend(spent)
+        else:
+            self._take_admitted(measure, spent, record)
+
+    def _take_admitted(self, measure: Measure, spent: int, record: Callable[[], None]) -> None:
         view, evidence, environment = self.view, self.evidence, self.view.environment
-        measure = self._measure(result, values)
-        if values != view.deployed_values or measure.score == FAILED:
-            if not is_recorded:
-                self._record("reading", values, result, is_counted=True)
+        if measure.values != view.deployed_values or measure.score == FAILED:
+            record()
             self._observe(measure, spent)
             self.switching.propose_again(measure)
             self.switching.decide_if_ready()
@@ -236,8 +271,7 @@ class Telling:
         is_first = view.deployed is None or self.machine.status == "checking"
         self.judge.note_breaches(measure)
         self.judge.take(measure, "reading")
-        if not is_recorded and view.solution:  # in the environment that its verdict may have begun
-            self._record("reading", values, result, True, view.solution.record.id)
+        record()  # in the environment that its verdict may have begun
         # Sensors may report many times a second; only a reading that opens a case is counted.
         opens_case = not was_in_doubt and (is_first or evidence.is_in_doubt)
         if spent or opens_case or view.environment is not environment:
@@ -254,13 +288,13 @@ class Telling:
 
     def take_unasked(self, result: Result) -> tuple[int, TellStatus]:
         assert result.values
-        result.is_history |= self._is_before_change(result)
+        result.is_history |= self.view.is_before_change(result)
         is_counted = not (result.is_history or self.machine.is_in("paused"))
         record = self._record("observed", result.values, result, is_counted)
-        measure = self._measure(result, result.values)
+        told = self._measure(result, result.values, record.id)
         if result.is_history:
-            self.search.hear(measure, "history")
-        elif is_counted:
+            self._remember(told)
+        elif is_counted and (measure := self.watch.admit(told)):
             self._observe(measure, spent=1)
             if self.discrete.is_exhausted:
                 self.switching.decide_if_ready()
@@ -270,14 +304,14 @@ class Telling:
         self, result: Result, values: list[float] | None, deployment: int | None = None
     ) -> TellStatus:
         """One that names its setting, and that only a change has outdated, is history."""
-        is_past = self._is_before_change(result)
+        is_past = self.view.is_before_change(result)
         result.is_history = result.environment is not None and is_past
-        self._record("reading", values, result, False, deployment)
+        record = self._record("reading", values, result, False, deployment)
         is_usable = (
             result.values and result.fitness is not None and not self.machine.is_in("paused")
         )
         if values and is_usable and is_past:
-            self.search.hear(self._measure(result, values), "history")
+            self._remember(self._measure(result, values, record.id))
         return "stale"
 
     def _record(

@@ -1,16 +1,18 @@
 """Checks measures against the problem as it stands, before any of them is taken."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from math import isfinite
 
 from perdure.engine.answers import timestamp
 from perdure.engine.checks import checked_fitness, checked_named, checked_number
 from perdure.engine.errors import InvalidInputError
-from perdure.engine.records import Result
+from perdure.engine.problem.spec import MAX_BATCH
+from perdure.engine.records import Forgetting, Result
 from perdure.engine.state.view import View
 
 # How far a sender's clock may run ahead of the server's, in seconds.
 CLOCK_ERROR = 300
+MAX_REASON = 500
 
 
 def check_results(view: View, results: Sequence[Result], now: float) -> None:
@@ -23,6 +25,7 @@ def check_results(view: View, results: Sequence[Result], now: float) -> None:
             each.fitness = checked_fitness(fitness, f"results[{index}].fitness")
         if has_outcomes or each.outcomes is not None:
             field, is_whole = f"results[{index}].outcomes", each.fitness is not None
+            is_whole &= each.id is not None or not (each.is_history or view.is_before_change(each))
             each.outcomes = checked_outcomes(view, each.outcomes, field, is_whole)
         if each.at is not None or each.context is not None:
             _check_circumstances(view, each, f"results[{index}].", now)
@@ -78,3 +81,25 @@ def _check_unasked(view: View, result: Result, field: str) -> None:
     if (number := result.environment) is not None:
         latest = view.environment.number
         result.environment = checked_number(number, f"{field}.environment", 1, latest)
+
+
+def checked_reason(reason: object) -> str | None:
+    if reason is None or (
+        isinstance(reason, str) and len(reason) <= MAX_REASON and reason.isprintable()
+    ):
+        return reason or None
+    message = f"reason must be one line of text, of at most {MAX_REASON} characters."
+    raise InvalidInputError("invalid_input", message, "reason")
+
+
+def checked_forgetting(
+    view: View, ids: Iterable[int] | None, before: float | None, now: float
+) -> Forgetting:
+    given = list(ids or ())
+    if bool(given) == (before is not None):
+        message = "Say what to forget with either evaluations, a list of ids, or before, a time."
+        raise InvalidInputError("invalid_input", message, "evaluations")
+    checked_number(len(given), "the number of evaluations", 0, MAX_BATCH)
+    _check_time(before, "before", now)
+    numbers = {checked_number(each, "evaluations", 1, view.next_id - 1) for each in given}
+    return Forgetting(tuple(sorted(numbers)), before)

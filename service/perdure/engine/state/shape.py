@@ -11,6 +11,7 @@ from typing import Literal
 from perdure.engine.codec import Array
 from perdure.engine.problem.polytope import Frame
 from perdure.engine.records import (
+    AlarmCode,
     CandidatePurpose,
     Ending,
     Environment,
@@ -18,6 +19,7 @@ from perdure.engine.records import (
     SolutionRecord,
     Why,
 )
+from perdure.engine.state.safety import SafetyState
 from perdure.engine.status import Standing, Status
 
 # Who is waiting for a batch's results: the strategy, or the session for a point that it measures
@@ -98,6 +100,7 @@ class EnvironmentsState:
     current: Environment
     next_change_at: float | None = None
     best: Measure | None = None
+    first_id: int = 0  # of its evaluations
 
 
 @dataclass(slots=True)
@@ -126,12 +129,21 @@ class Solution:
     why_kept: str | None = None  # though it fails
     measured_at: float | None = None
     is_excluded: bool = False  # by bounds that have changed
+    outcomes_at: dict[str, float] = field(default_factory=dict)  # when each was measured
+
+
+@dataclass(slots=True)
+class Pause:
+    since: float
+    by: str | None
+    reason: str | None
 
 
 @dataclass(slots=True)
 class DeploymentState:
     standing: Standing = field(default_factory=Standing)
     solution: Solution | None = None
+    pause: Pause | None = None
 
 
 @dataclass(slots=True)
@@ -310,6 +322,16 @@ class SteeringState:
     noise: float | None = None
     # On the way to a solution that a person chose: where it was last measured, if it was yet.
     arriving: list[float] | None = None
+    outcome_noise: dict[str, float] = field(default_factory=dict)
+    harms: list[str] = field(default_factory=list)  # that the model believes of the solution
+    untried: int | None = None  # the last solution that was deployed on the model's word alone
+
+
+@dataclass(slots=True)
+class Alarm:
+    code: AlarmCode
+    message: str
+    since: float
 
 
 @dataclass(slots=True)
@@ -322,6 +344,7 @@ class Headline:
     is_paused: bool = False
     is_silent: bool = False
     running: list[float] | None = None
+    alarms: dict[AlarmCode, str] = field(default_factory=dict)
 
 
 @dataclass(slots=True)
@@ -348,6 +371,8 @@ class SessionState:
     retries: RetriesState = field(default_factory=RetriesState)
     trades: TradesState = field(default_factory=TradesState)
     vitals: VitalsState = field(default_factory=VitalsState)
+    safety: SafetyState = field(default_factory=SafetyState)
+    alarms: list[Alarm] = field(default_factory=list)
     running: RunningState | None = None
     steering: SteeringState | None = None
     frame: Frame | None = None

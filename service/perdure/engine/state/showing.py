@@ -5,6 +5,7 @@ from perdure.engine.answers import timestamp
 from perdure.engine.state.shape import (
     Batch,
     Deadline,
+    Pause,
     Proposed,
     RunningState,
     SessionState,
@@ -28,6 +29,8 @@ MOVES = {
     "trial": "This setting is a trial, in search of a better one.",
     "return": "The plant goes back to the solution.",
 }
+REPEAT = "The last measure was too far from what was expected, so this setting is measured again."
+STOPS = ("trips", "frozen", "stuck", "missing")
 
 
 def deployment(state: SessionState, view: View, machine: Machine) -> answers.Deployment:
@@ -49,9 +52,18 @@ def deployment(state: SessionState, view: View, machine: Machine) -> answers.Dep
         "kept_until": last_kept if machine.is_in_window else None,
         "proposal": _proposal(view, proposal) if proposal else None,
         "paused": machine.is_in("paused"),
+        "pause": _pause(pause) if (pause := state.deployment.pause) else None,
+        "alarms": [
+            {"code": each.code, "message": each.message, "since": timestamp(each.since)}
+            for each in state.alarms
+        ],
         "silent": state.vitals.is_silent,
         "measured_at": shown["measured_at"] if shown else None,
     }
+
+
+def _pause(pause: Pause) -> answers.Pause:
+    return {"by": pause.by, "reason": pause.reason, "since": timestamp(pause.since)}
 
 
 def _running(view: View, running: RunningState) -> answers.Running:
@@ -83,6 +95,7 @@ def _solution(view: View, solution: Solution, is_kept: bool) -> answers.Solution
         "outcomes": dict(solution.outcomes),
         "measured_in": solution.measured_in,
         "measured_at": None if solution.measured_at is None else timestamp(solution.measured_at),
+        "outcomes_measured_at": {name: timestamp(at) for name, at in solution.outcomes_at.items()},
         "deployed_in": record.deployed_in,
         "survived": record.survived,
         "robustness": record.robustness,
@@ -126,6 +139,7 @@ def step(
     batch: Batch | None,
     steering: SteeringState | None,
     is_accepted: bool,
+    is_repeat: bool,
 ) -> answers.Step:
     running, solution = deployed["running"], deployed["solution"]
     assert running
@@ -137,6 +151,11 @@ def step(
     reason = solution["reason"] if why == "switch" else reason
     if steering and steering.reason and state not in ("paused", "proposed"):
         reason = reason if why == "switch" else steering.reason
+    if is_repeat:
+        reason = REPEAT
+    elif why in ("stay", "return") and state not in ("paused", "proposed"):
+        stops = [e["message"] for e in deployed["alarms"] if e["code"] in STOPS]
+        reason = stops[0] if stops else reason
     return {
         "params": running["params"],
         "why": why,

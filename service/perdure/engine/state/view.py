@@ -5,15 +5,16 @@ from dataclasses import dataclass, field
 from math import sqrt
 from typing import Literal
 
+from perdure.engine.problem import ways
 from perdure.engine.problem.acceptance import Criterion
 from perdure.engine.problem.space import Space
 from perdure.engine.problem.spec import ProblemSpec
-from perdure.engine.records import Environment, Measure
+from perdure.engine.records import Environment, Measure, Result
 from perdure.engine.state.shape import NoiseEstimate, SessionState, Solution
 
 # An estimate of the noise is used once it rests on this many pairs of measures.
 FEWEST_PAIRS = 6
-BEYOND_NOISE = 3.0  # deviations
+BEYOND_NOISE, HARM_DEVIATIONS = 3.0, 2.0
 
 
 @dataclass(slots=True)
@@ -50,6 +51,10 @@ class View:
         return self._state.recorder.evaluations
 
     @property
+    def next_id(self) -> int:
+        return self._state.candidates.next_id
+
+    @property
     def solution(self) -> Solution | None:
         return self._state.deployment.solution
 
@@ -71,11 +76,65 @@ class View:
         score = self.criterion.score(solution.fitness)
         return Measure(solution.record.values, score, solution.outcomes, solution.measured_at)
 
+    def is_before_change(self, result: Result) -> bool:
+        current = self.environment
+        is_earlier = (result.environment or current.number) < current.number
+        return is_earlier or (result.at is not None and result.at < current.started_at)
+
     def may_deploy(self, values: list[float]) -> bool:
         allows = self.space.is_feasible if self.spec.live else self.space.allows
-        return allows(values) and not any(
-            self.space.is_same(values, each) for each in self._state.approval.rejected
+        is_rejected = any(self.space.is_same(values, e) for e in self._state.approval.rejected)
+        is_reachable = not self.pins or ways.is_at(self.space, values, self.pinned(values))
+        return allows(values) and is_reachable and not is_rejected
+
+    # What `session/safety` has found
+
+    @property
+    def pins(self) -> Mapping[str, float]:
+        """The variables that are stuck, and where."""
+        return self._state.safety.sticking.pins
+
+    def pinned(self, values: list[float]) -> list[float]:
+        return [self.pins.get(name, e) for name, e in zip(self.space.names, values, strict=True)]
+
+    @property
+    def is_stopped(self) -> bool:
+        """No trial may be made for now."""
+        is_all_pinned = self.pins and all(
+            e.is_fixed or e.name in self.pins for e in self.spec.variables
         )
+        return bool(self._state.safety.guard.rest or is_all_pinned)
+
+    @property
+    def is_lost(self) -> bool:
+        """The solution gives no measure."""
+        return bool(self.solution and self._state.safety.retreat.lost == self.solution.record.id)
+
+    @property
+    def is_untried(self) -> bool:
+        steering, solution = self._state.steering, self.solution
+        return bool(steering and solution and steering.untried == solution.record.id)
+
+    def scatter(self, quantity: str) -> float:
+        """The deviation of a measure, as far as anything knows it."""
+        if steering := self._state.steering:
+            return (steering.outcome_noise.get(quantity) if quantity else steering.noise) or 0.0
+        return self.deviation(quantity or None) or 0.0
+
+    def harms(self, measure: Measure, deviations: float = HARM_DEVIATIONS) -> dict[str, float]:
+        """As the criterion's, but only those that noise would hardly explain."""
+        harms = self.criterion.harms(measure)
+        return {name: e for name, e in harms.items() if e > deviations * self.scatter(name)}
+
+    @property
+    def solution_harms(self) -> list[str]:
+        """A verdict or the model's belief rests on several measures, so it needs less margin."""
+        if not (self.criterion.limits or self.criterion.floor is not None):
+            return []
+        harms = self.harms(last, 1.0) if (last := self.last_measure) else {}
+        if steering := self._state.steering:
+            return [name for name in harms if name in steering.harms]
+        return [] if self._state.status == "holding" else [*harms]
 
     # Noise, of an outcome or with None of the score
 
@@ -120,6 +179,11 @@ class View:
     @property
     def is_past_limit(self) -> bool:
         return bool((deployed := self.deployed) and self.criterion.broken(deployed.outcomes))
+
+    @property
+    def is_in_danger(self) -> bool:
+        is_under = (deployed := self.deployed) and "" in self.criterion.harms(deployed)
+        return bool(is_under or self.is_past_limit or self.is_lost)
 
     @property
     def window_left(self) -> int:

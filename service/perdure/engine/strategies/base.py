@@ -21,7 +21,7 @@ from typing import Any, Generic, Literal, NamedTuple, Protocol, TypeVar
 import numpy as np
 
 from perdure.engine.codec import Array
-from perdure.engine.records import CandidatePurpose, Measure, Result
+from perdure.engine.records import CandidatePurpose, Forgetting, Measure, Result
 from perdure.engine.strategies.geometry import Geometry
 
 # The score of a failed evaluation, and of a point not yet measured.
@@ -364,6 +364,21 @@ class Strategy(ABC, Generic[Options, Core, RegionT]):
 
     def is_surprised(self, point: Array, result: Result) -> bool:
         """Whether this is so far from the point's earlier measures that the system has changed."""
+        return False
+
+    def doubts(self, point: Array, result: Result) -> dict[str, float]:
+        """Each value that is past belief, and what was expected. The score has the empty name."""
+        return {}
+
+    def confirm(self, point: Array, result: Result) -> None:
+        """A result that it doubted was true. The one that bore it out is still to be heard."""
+
+    def forget(self, forgetting: Forgetting) -> None:
+        """Only a model can. Any other strategy is told of a change."""
+
+    @property
+    def is_bold(self) -> bool:
+        """Whether the user has let it pass `worst_allowed` on purpose."""
         return False
 
     def advises_against(self, point: Array) -> bool:

@@ -1,6 +1,7 @@
 """What a strategy may know of its cube. Points have the shape [point, axis]."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from perdure.engine.codec import Array
 
@@ -52,3 +53,22 @@ class Geometry:
     def step_box(self, points: Array) -> tuple[Array, Array]:
         """The low and the high corner of what is within `max_step` of each point."""
         return np.zeros_like(points), np.ones_like(points)
+
+
+class Pinned(Geometry):
+    """Another geometry, in which some axes may not leave a point."""
+
+    is_plain = False
+
+    def __init__(self, free: Geometry, is_pinned: NDArray[np.bool_], point: Array) -> None:
+        self.choice_counts, self.grid, self.basis = free.choice_counts, free.grid, free.basis
+        self._free, self._is_pinned, self._point = free, is_pinned, point
+
+    def snap(self, points: Array) -> Array:
+        """Where a constraint would move a pinned axis, it is the point itself."""
+        snapped = self._free.snap(np.where(self._is_pinned, self._point, points))
+        is_kept = np.isclose(snapped, self._point)[:, self._is_pinned].all(axis=1, keepdims=True)
+        return np.where(is_kept, snapped, self._point)
+
+    def step_box(self, points: Array) -> tuple[Array, Array]:
+        return self._free.step_box(points)

@@ -19,6 +19,7 @@ class Leeway(NamedTuple):
 
     here: Array
     may_try: bool
+    may_venture: bool  # on a switch to a setting that it has not measured
     needs_approval: bool
     rejected: Sequence[Array]
     proposed: Array | None  # which waits for approval
@@ -43,7 +44,7 @@ class Advice(NamedTuple):
     near_limit: str | None  # an outcome whose limit the solution is too near, for its scatter
     is_untried: bool  # no other setting has been measured
     tolerance: float
-    noise: float
+    noise: dict[str, float]  # by outcome, with the score's under the empty name
 
 
 class TolerantStrategy(ModelStrategy[Options, Core]):

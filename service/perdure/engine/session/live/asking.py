@@ -2,16 +2,19 @@
 
 from dataclasses import dataclass
 
+from perdure.engine.problem import ways
 from perdure.engine.problem.ways import Values
 from perdure.engine.session.asking import Asking
 from perdure.engine.session.candidates import Slice
 from perdure.engine.session.evidence.base import Repeat
 from perdure.engine.session.live.running import Running
+from perdure.engine.session.safety.watch import LiveWatch
 from perdure.engine.state.shape import Batch, Role
 
 
 @dataclass
 class LiveAsking(Asking):
+    watch: LiveWatch
     running: Running
 
     def hand_out(self, count: int) -> list[Slice]:
@@ -31,6 +34,7 @@ class LiveAsking(Asking):
     def _send(self) -> list[Slice]:
         if self.candidates.is_any_out(self.view.now):
             return []
+        self._follow()
         for batch, _, _ in (slices := super().hand_out(1)):
             is_trial = batch.purpose == "search"
             self.running.send(batch.values[0].tolist(), batch.first_id, is_trial)
@@ -43,7 +47,12 @@ class LiveAsking(Asking):
             self.running.hold_until(until)
         return moved
 
+    def _follow(self) -> None:
+        if not self.candidates.is_any_out(self.view.now):
+            self.watch.follow()
+
     def settle(self) -> None:
+        self._follow()
         self.running.settle(self.quota.has_trials_left(self.search.strategy.has_given_up))
 
     def _lapsed(self) -> list[Slice]:
@@ -60,12 +69,25 @@ class LiveAsking(Asking):
 
     def _fill(self, count: int) -> list[Slice]:
         running = self.running
-        if slices := self._lapsed() or super()._fill(count):
+        if slices := self._lapsed() or self._urgent() or super()._fill(count):
             return slices
         return self._repeat("check", Repeat(running.home, 1), 1) if running.needs_return else []
 
+    def _urgent(self) -> list[Slice]:
+        """A suspect to measure again, or the way back from a solution that gives no measure."""
+        goal = self.watch.suspects.to_repeat or self.watch.retreat.goal
+        if goal and ways.is_at(self.view.space, goal, self.running.home):
+            return self._repeat("check", Repeat(self.running.home, 1), 1)
+        is_open = goal and self._may_try and self.view.may_deploy(goal)
+        return self._trial("retry", goal) if goal and is_open else []
+
+    @property
+    def _may_try(self) -> bool:
+        return self.quota.room > 0
+
     def _checks(self, count: int) -> list[Slice]:
-        return [] if self.countdown.is_harried else super()._checks(count)
+        is_futile = self.view.is_lost and self.machine.is_due
+        return [] if self.countdown.is_harried or is_futile else super()._checks(count)
 
     def _repeat(self, role: Role, repeat: Repeat, count: int) -> list[Slice]:
         is_return = role == "check" and not self.running.is_home

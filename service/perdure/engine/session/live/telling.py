@@ -7,6 +7,7 @@ from perdure.engine.problem import ways
 from perdure.engine.problem.ways import Values
 from perdure.engine.records import Evaluation, Result, TellStatus
 from perdure.engine.session.live.running import Running
+from perdure.engine.session.safety.watch import LiveWatch
 from perdure.engine.session.telling import REPEATS, Telling
 from perdure.engine.state.shape import Batch
 from perdure.engine.strategies.base import FAILED
@@ -14,30 +15,40 @@ from perdure.engine.strategies.base import FAILED
 
 @dataclass
 class LiveTelling(Telling):
+    watch: LiveWatch
     running: Running
+
+    def _note_told(self, found: Values, is_read_back: bool) -> None:
+        if is_read_back:
+            self.watch.note_place(self.running.state.values, found)
+        self.running.note_told(found)
 
     def step(self, result: Result) -> TellStatus:
         """The result of the candidate that is out, if one is. It needs no id, and has no lease."""
         running, batch = self.running, next(iter(self.candidates.open.values()), None)
         running.state.is_stepped = True
         is_before_move = not (result.values or running.was_running(result.at))
-        counts = running.lets_count(is_before_move or self._is_before_change(result))
+        counts = running.lets_count(is_before_move or self.view.is_before_change(result))
         if not counts and (batch or is_before_move):
             return self._record_stale(result, result.values)
+        is_read_back = bool(result.values)
         result.values = result.values or (batch.values[0].tolist() if batch else running.place)
         if batch:
-            running.note_told(result.values)
+            self._note_told(result.values, is_read_back)
             self._take_result(batch, result)
             return "accepted"
         values, was_sent = running.identify(result.values), running.state.candidate is not None
-        running.note_told(result.values)
+        self._note_told(result.values, is_read_back and not self.machine.is_in("paused"))
         if self.machine.is_in("paused") or not counts:
             return self._record_stale(result, values)
         self._take_found(result, values, spent=int(was_sent))
         return "accepted"
 
     def _accept(self, batch: Batch, start: int, results: Sequence[Result]) -> None:
-        self.running.note_told(results[0].values or batch.values[0].tolist())
+        found = results[0].values
+        self._note_told(
+            found or batch.values[0].tolist(), bool(found) and batch.purpose != "deployed"
+        )
         self.running.lets_count(is_overtaken=False)
         self._take_result(batch, results[0])
 
@@ -64,19 +75,18 @@ class LiveTelling(Telling):
         found, is_last = result.values or asked, record.id == running.state.candidate
         values = asked if ways.is_at(self.view.space, found, asked) else found
         is_overtaken = record.environment < self.view.environment.number and (
-            result.at is None or self._is_before_change(result)
+            result.at is None or self.view.is_before_change(result)
         )
         if is_last:
             running.note_told(found)
         if is_last and running.lets_count(is_overtaken):
             self.recorder.late(record, result, is_accepted=True)
             self.environments.count(record.purpose, 1)
-            self._take_found(result, values, spent=1, is_recorded=True)
+            self._take_found(result, values, spent=1, late=record)
             return "accepted"
-        measure = self._measure(result, values)
+        measure = self._measure(result, values, record.id)
         measure.at, measure.context = result.at or record.at, result.context or record.context
-        if measure.score > FAILED:
-            self.search.hear(measure, "history")
+        self._remember(measure)
         return super()._take_late(record, result)
 
     def take_reading(self, result: Result, deployment: int | None = None) -> TellStatus:

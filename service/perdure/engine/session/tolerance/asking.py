@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from perdure.engine.session.candidates import Slice
 from perdure.engine.session.evidence.base import Repeat
 from perdure.engine.session.live.asking import LiveAsking
+from perdure.engine.session.tolerance import wording
 from perdure.engine.session.tolerance.steering import Steering
 from perdure.engine.state.shape import Batch
 
@@ -23,9 +24,26 @@ class TolerantAsking(LiveAsking):
 
     def settle(self) -> None:
         self._follow()
-        self.running.settle(has_trials_left=self.steering.state.trial is not None)
+        self.running.settle(
+            has_trials_left=bool(
+                self.steering.state.trial
+                or (self._may_try and (self.watch.suspects.to_repeat or self.watch.retreat.goal))
+            )
+        )
+
+    @property
+    def _may_try(self) -> bool:
+        return self.quota.may_try and not self.machine.is_waiting_for_approval
 
     def _follow(self) -> None:
+        super()._follow()
+        if self._may_try and self.watch.retreat.goal:
+            self.steering.stand_by(wording.RETREATS)
+            return
+        if (suspect := self.watch.suspects.to_repeat) and (
+            self._may_try or self.running.identify(suspect) == self.running.home
+        ):
+            return
         is_any_out = self.candidates.is_any_out(self.view.now)
         is_trial = any(each.purpose == "search" for each in self.candidates.open.values())
         self.steering.follow(is_trial_out=is_any_out and is_trial)
@@ -33,7 +51,7 @@ class TolerantAsking(LiveAsking):
     def _fill(self, count: int) -> list[Slice]:
         """Only measures can show a drift, so an ask always gets something. A step needs nothing."""
         state, running = self.steering.state, self.running
-        if slices := self._lapsed():
+        if slices := self._lapsed() or self._urgent():
             return slices
         if trial := state.trial:
             values, state.trial = running.toward(trial), None

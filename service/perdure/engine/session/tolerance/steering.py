@@ -5,7 +5,7 @@ the solution, and deploys, proposes, or notes the next trial. A failure starts t
 but is mostly mended in the same call, by a switch to what the model already knows to be better.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 from typing import Any
 
@@ -40,14 +40,19 @@ class Steering(Switching):
         self.environments.follow_context(measure.context)
         self.search.hear(measure, "reading")
         if is_of_solution and measure.score > FAILED:
-            self.deployed.note_measure(measure)
-            self.deployed.note_measured(min(measure.at or inf, self.view.now))
+            solution = self.view.solution
+            assert solution
+            self.deployed.note_measure(
+                replace(measure, outcomes=solution.outcomes | measure.outcomes)
+            )
+            self.deployed.note_measured(
+                min(measure.at or inf, self.view.now), outcomes=measure.outcomes
+            )
             self.environments.note_measure(measure)
         if (last := self.state.arriving) is not None:
             has_stalled = last and ways.is_at(self.view.space, measure.values, last)
             self.state.arriving = None if is_of_solution or has_stalled else measure.values
-        if self.countdown.spend(spent):
-            self.meet_deadline()
+        self.spend(spent)
 
     def follow(self, is_trial_out: bool) -> None:
         """A person's choice is reached and measured before the model may overrule it."""
@@ -57,7 +62,15 @@ class Steering(Switching):
         elif is_trial_out or (state.arriving is not None and not machine.is_due):
             return
         elif self._strategy.has_news or (machine.is_due and not state.trial):
-            self._advise(self.quota.is_within_share and not machine.is_waiting_for_approval)
+            self._advise(self.quota.may_try and not machine.is_waiting_for_approval)
+
+    def stand_by(self, reason: str) -> None:
+        """The session has a trial of its own."""
+        self.state.trial, self.state.reason = None, reason
+
+    def spend(self, evaluations: int = 1) -> None:
+        if self.countdown.spend(evaluations):
+            self.meet_deadline()
 
     def decide(self, is_early: bool = False) -> None:
         machine = self.machine
@@ -88,6 +101,7 @@ class Steering(Switching):
         leeway = Leeway(
             encode(self._here),
             may_try,
+            not view.is_stopped,
             view.spec.approval,
             [encode(each) for each in self.approval.state.rejected[-HEEDED_REJECTIONS:]],
             encode(proposal.pick.values) if proposal else None,
@@ -98,10 +112,13 @@ class Steering(Switching):
             return
         best = advice.solution.belief.score + advice.shortfall
         least = max(best - advice.tolerance, view.criterion.threshold)
-        state.threshold, state.noise = view.criterion.fitness(least), advice.noise
+        state.threshold, state.noise = view.criterion.fitness(least), advice.noise[""]
+        state.outcome_noise = {name: each for name, each in advice.noise.items() if name}
+        belief = advice.solution.belief
+        state.harms = [*view.criterion.harms(Measure([], belief.score, belief.outcomes))]
         if advice.proposed and not view.is_excluded and self._is_outdated(advice):
             self.approval.withdraw(OUTDATED)
-            self._advise(self.quota.is_within_share)
+            self._advise(self.quota.may_try)
             return
         self._judge(advice)
         if not self.approval.proposal:
@@ -146,7 +163,7 @@ class Steering(Switching):
         if machine.is_in("proposed"):
             return
         holds = self._is_acceptable(advice.solution) and advice.shortfall <= advice.tolerance
-        holds &= not self.view.is_excluded
+        holds &= not (self.view.is_excluded or self.view.is_lost)
         if holds and machine.status == "checking" and advice.action == "try":
             return  # the trials may yet show that it does not
         self.deployed.note_verdict(holds)
@@ -186,7 +203,12 @@ class Steering(Switching):
                 pick, elapsed, Event.OFFERED if machine.status in HELD else Event.PROPOSED
             )
         else:
+            is_untried = pick.values != self._here
             super().deploy(pick, elapsed)
+            self.state.untried = (
+                self.view.solution.record.id if self.view.solution and is_untried else None
+            )
+            self.state.harms = []
             self.state.reason = wording.HOLDS if machine.status == "holding" else ""
 
     def _values(self, prospect: Prospect) -> Values:

@@ -1,5 +1,6 @@
 """Records each measure, and passes it to the model at the setting where it was really taken."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from perdure.engine.problem.ways import Values
@@ -16,19 +17,19 @@ class TolerantTelling(LiveTelling):
     def _take_result(self, batch: Batch, result: Result) -> None:
         self.recorder.accepted(batch, 0, [result])
         self.environments.count(batch.purpose, 1)
-        measure = self._measure(result, result.values or batch.values[0].tolist())
+        told = self._measure(result, batch.values[0].tolist(), batch.first_id)
+        if not (measure := self.watch.admit(told, is_trial=batch.purpose == "search")):
+            self._pass_over(batch, 0)
+            return
         self.candidates.fill(batch, 0, [measure.score])
         self._observe(measure, spent=1)
 
-    def _take_found(
-        self, result: Result, values: Values, spent: int, is_recorded: bool = False
-    ) -> None:
-        solution = self.view.solution
-        assert solution
-        if not is_recorded:
-            number = solution.record.id if values == solution.record.values else None
-            self._record("reading", values, result, True, number)
-        self._observe(self._measure(result, result.values or values), spent)
+    def _measure(self, result: Result, values: Values, number: int) -> Measure:
+        return super()._measure(result, result.values or values, number)
+
+    def _take_admitted(self, measure: Measure, spent: int, record: Callable[[], None]) -> None:
+        record()
+        self._observe(measure, spent)
 
     def _observe(self, measure: Measure, spent: int) -> None:
         is_of_solution = self.running.identify(measure.values) == self.running.home

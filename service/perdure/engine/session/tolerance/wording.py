@@ -6,6 +6,7 @@ from perdure.engine.strategies.tolerant import Advice, Prospect
 
 HOLDS = "The solution is believed to be within the tolerance of the best."
 RETURNS = "Nothing that was tried is worth a switch, so the plant goes back to the solution."
+RETREATS = "The solution gives no measure, so a trial goes toward a setting that may."
 EXCLUDED = "It is the nearest setting within the new bounds."
 UNMEASURED = "The solution stays, since too little has been measured to name another."
 NO_WAY = "no move that it may make now is expected to mend that."

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from perdure.engine.codec import Array
+from perdure.engine.records import Forgetting, Origin, Result
 from perdure.engine.strategies.base import Move
 from perdure.engine.strategies.modelled import Plant
 
@@ -44,6 +45,7 @@ class Entry:
     # By quantity. See `lag.py` and `surprises.py` in `tracking`.
     before: dict[str, float] = field(default_factory=dict)
     distrust: dict[str, float] = field(default_factory=dict)
+    origin: Origin = field(default_factory=Origin)
 
     def value(self, quantity: str | None) -> float:
         """An outcome, or with None the score."""
@@ -64,8 +66,11 @@ class Entry:
             share = other.count / (self.count + other.count)
             deviation = plant.deviation(None)
             if deviation and abs(other.score - self.score) > DISAGREEMENT * deviation:
-                self.score = min(self.score, other.score)  # a sensor lied, so believe the worse
-            elif deviation != 0:
+                # One of them is false. The later stands alone, so that it too must be borne out.
+                self.score, self.count, self.origin = other.score, other.count, other.origin
+                return True
+            self.origin.spans += other.origin.spans
+            if deviation != 0:
                 self.score += share * (other.score - self.score)
             for name, value in other.outcomes.items():
                 if plant.deviation(name) != 0:
@@ -81,6 +86,11 @@ class Failure:
 
     point: list[float]
     time: float
+    origin: Origin = field(default_factory=Origin)
+
+
+def origin_of(result: Result) -> Origin:
+    return Origin([] if result.id is None else [(result.id, result.id)], result.at)
 
 
 @dataclass(slots=True)
@@ -114,9 +124,17 @@ class Memory:
         for failure in self.failures:
             failure.point = move.point(np.array(failure.point)).tolist()
 
-    def add_failure(self, point: Array, time: float) -> None:
+    def add_failure(self, point: Array, time: float, origin: Origin | None = None) -> None:
         kept = self.failures[1 - REMEMBERED_FAILURES :]
-        self.failures = [*kept, Failure(point.tolist(), float(time))]
+        self.failures = [*kept, Failure(point.tolist(), float(time), origin or Origin())]
+
+    def forget(self, forgetting: Forgetting) -> bool:
+        """Returns whether any entry went."""
+        self.failures = [each for each in self.failures if not forgetting.covers(each.origin)]
+        count = len(self.entries)
+        if not forgetting.failures_only:
+            self.entries = [each for each in self.entries if not forgetting.covers(each.origin)]
+        return len(self.entries) < count
 
     def add(self, entry: Entry, plant: Plant) -> None:
         self.entries.append(entry)

@@ -117,7 +117,7 @@ class Model:
             for name, each in self.quantities.items()
         }
 
-    def _predict(self, points: Array, looks_ahead: bool = False) -> dict[str | None, gp.Prediction]:
+    def predict(self, points: Array, looks_ahead: bool = False) -> dict[str | None, gp.Prediction]:
         features = self.features(points)
         moments = timeline.Moments(*(each[: None if looks_ahead else 1] for each in self._ahead))
         return {
@@ -126,7 +126,7 @@ class Model:
 
     def margins(self, points: Array, looks_ahead: bool = False) -> gp.Prediction:
         """Each array is [test, horizon, point]. The only horizon is now, unless it looks ahead."""
-        found = self._predict(points, looks_ahead)
+        found = self.predict(points, looks_ahead)
         rows = [
             (sign * (found[name].mean - bound), found[name].variance, found[name].covariance)
             for name, sign, bound in self.tests
@@ -144,7 +144,7 @@ class Model:
         return np.array(list(variances))[:, None]
 
     def believe(self, point: Array) -> Belief:
-        found = self._predict(point[None])
+        found = self.predict(point[None])
         score, spread = float(found[None].mean[0, 0]), float(found[None].variance[0, 0]) ** 0.5
         return Belief(
             self.scale.unwarp(score),

@@ -9,9 +9,10 @@ from perdure.engine.model import Definition
 
 class CautiousOptions(Definition):
     name: Literal["cautious"]
-    crossing: Literal["bold", "safe", "none"] = Field(
-        default="bold",
-        description="How to look for another basin: `bold` may now and then pass `worst_allowed`.",
+    crossing: Literal["bold", "safe", "none"] | None = Field(
+        default=None,
+        description="How to look for another basin: `bold` may now and then pass `worst_allowed`. "
+        "By default it is `safe`, unless the problem is not live and has no `worst_allowed`.",
     )
     remember: bool = Field(default=True, description="Learn from earlier environments too.")
     stop_early: bool = Field(default=True, description="Stop when more trials would gain little.")

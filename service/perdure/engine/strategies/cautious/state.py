@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from perdure.engine.codec import Array, Random
+from perdure.engine.records import Forgetting
 from perdure.engine.strategies.base import Move
 from perdure.engine.strategies.cautious.crossing import Crossing
 from perdure.engine.strategies.cautious.memory import Memory
@@ -54,6 +55,13 @@ class CautiousState:
         self.course, self.parameters, self.unfitted = course, {}, len(self.memory.entries)
         self.memory.failures, self.crossing = [], Crossing()
         self.plan, self.pending, self.trials = None, [], 0
+
+    def forget(self, forgetting: Forgetting) -> None:
+        """The parameters were fitted to those measures too."""
+        if self.memory.forget(forgetting):
+            self.parameters, self.unfitted = {}, len(self.memory.entries)
+            if self.course:
+                self.course = Course(self.course.clock, point=self.course.point)
 
     def move(self, move: Move) -> None:
         """The bounds have changed."""

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from perdure.engine.codec import Array
-from perdure.engine.records import Result
+from perdure.engine.records import Forgetting, Result
 from perdure.engine.strategies.base import (
     Choice,
     Move,
@@ -20,9 +20,9 @@ from perdure.engine.strategies.base import (
     bounded,
     steady_outlook,
 )
-from perdure.engine.strategies.cautious import crossing, verdicts
+from perdure.engine.strategies.cautious import crossing, doubting, strays, verdicts
 from perdure.engine.strategies.cautious.appraisal import Appraisal
-from perdure.engine.strategies.cautious.memory import Entry
+from perdure.engine.strategies.cautious.memory import Entry, origin_of
 from perdure.engine.strategies.cautious.model import Model
 from perdure.engine.strategies.cautious.options import CautiousOptions
 from perdure.engine.strategies.cautious.reach import Reach
@@ -92,7 +92,7 @@ class CautiousStrategy(ModelStrategy[CautiousOptions, CautiousState]):
         core, plant = self.core, self.situation
         core.started_at = plant.started_at
         if result.fitness is None:
-            core.memory.add_failure(point, core.memory.time)
+            core.memory.add_failure(point, core.memory.time, origin_of(result))
         else:
             entry = self._entry(point, result, count)
             if not (earlier := core.memory.find(point)):
@@ -135,6 +135,23 @@ class CautiousStrategy(ModelStrategy[CautiousOptions, CautiousState]):
 
     def reconsider(self) -> None:
         self.core.plan = self._built = None
+
+    def forget(self, forgetting: Forgetting) -> None:
+        self.core.forget(forgetting)
+        self.core.crossing.walk = None
+        self.reconsider()
+
+    @property
+    def is_bold(self) -> bool:
+        crossing, plant = self.options.crossing, self.situation
+        is_harmless = plant.floor is None and not plant.position
+        return crossing == "bold" or (crossing is None and is_harmless)
+
+    def doubts(self, point: Array, result: Result) -> dict[str, float]:
+        entry, memory = self._entry(point, result, 1), self.core.memory
+        if doubting.is_as_before(memory, entry, self.situation):
+            return {}
+        return doubting.doubts(self._model() if memory.entries else None, entry, self.situation)
 
     def offered_points(self) -> list[Array]:
         return [np.array(each.point) for each in self.core.memory.current]
@@ -203,6 +220,7 @@ class CautiousStrategy(ModelStrategy[CautiousOptions, CautiousState]):
             outcomes,
             {**plant.context, **(result.context or {})},
             count,
+            origin=origin_of(result),
         )
 
     def _model(self) -> Model:
@@ -275,7 +293,12 @@ class CautiousStrategy(ModelStrategy[CautiousOptions, CautiousState]):
         return Plan(found[0].tolist() if found else None)
 
     def _next_trial(self) -> Plan:
-        core = self.core
+        core, plant = self.core, self.situation
+        # This environment's entries have been through the session's checks, and may be chosen.
+        if plant.position and strays.weed(
+            core.memory, plant, self._model().scale.unit, len(core.memory.current)
+        ):
+            core.parameters, core.unfitted, self._built = {}, len(core.memory.entries), None
         if core.unfitted >= REFIT_SHARE * len(core.memory.entries):
             core.parameters |= self._model().fitted(FIT_EVALUATIONS)
             core.unfitted, self._built = 0, None
@@ -294,8 +317,7 @@ class CautiousStrategy(ModelStrategy[CautiousOptions, CautiousState]):
         worth = float((appraisal.log_gain(margins) - AVOIDABLE_RISK * appraisal.risk(margins))[0])
         may_cross = self.options.crossing != "none" and core.memory.current and not core.pending
         if worth < (PROMISING if core.crossing.walk else self._bars.sunk) and may_cross:
-            is_bold = self.options.crossing == "bold"
-            far = crossing.next_point(core.crossing, appraisal, reach, is_bold, core.random)
+            far = crossing.next_point(core.crossing, appraisal, reach, self.is_bold, core.random)
             if far is not None:
                 return Plan(far.tolist(), is_step=True)
         return Plan(first_move, FUTILE if core.trials and appraisal.is_futile(margins) else worth)

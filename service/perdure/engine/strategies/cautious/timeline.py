@@ -11,6 +11,7 @@ import numpy as np
 
 from perdure.engine.codec import Array
 from perdure.engine.strategies.base import bounded
+from perdure.engine.strategies.cautious.strays import stray_conditions
 
 # The model is asked about this environment, and about those so many changes ahead.
 HORIZONS = np.array([0.0, 1.0, 3.0, 8.0])
@@ -33,8 +34,9 @@ def lay_out(times: Array, contexts: Sequence[Mapping[str, float]]) -> tuple[Mome
     every = np.concatenate([times, times[-1] + HORIZONS])
     context, variance = np.zeros((2, len(every), len(names)))
     for column, name in enumerate(names):
-        told_at = times[[name in each for each in contexts]]
         told = np.array([bounded(each[name]) for each in contexts if name in each])
+        is_true = ~stray_conditions(told)
+        told, told_at = told[is_true], times[[name in each for each in contexts]][is_true]
         shown = len(told) / (len(told) + HALF_SHOWN)
         told = (told - told.mean()) / (told.std() or 1.0) * shown**0.5
         steps = np.diff(told)[np.diff(told_at) == 1]

@@ -25,7 +25,10 @@ def advice(planner: Planner, action: Action, row: int, has_proposal: bool) -> Ad
         limit and (limit.quantity or "the fitness"),
         bool(np.ptp(model.points, axis=0).max() < SAME_SETTING),
         model.allowed,
-        model.noise_variance(None) ** 0.5 * model.scale.unit,
+        {
+            name or "": model.noise_variance(name) ** 0.5 * each.scale.unit
+            for name, each in model.quantities.items()
+        },
     )
 
 

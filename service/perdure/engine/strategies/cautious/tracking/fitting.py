@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from perdure.engine.codec import Array
+from perdure.engine.strategies.cautious import strays
 from perdure.engine.strategies.cautious.model import Quantity
 from perdure.engine.strategies.cautious.state import CautiousState
 from perdure.engine.strategies.cautious.tracking import lag, surprises
@@ -20,6 +21,7 @@ FIRST_STRIDE, LEAST_STRIDE, MOST_STRIDE = 0.1, 0.02, 0.3  # in the prior's devia
 LONGER, SHORTER = 1.25, 0.5
 EARLY_ENTRIES, EARLY_FITS = 30, 3  # with fewer entries, a plan takes so many more steps
 MOST_FITS = 10  # at one plan, after history
+STRAY_UNIT = 3.0  # tolerances
 NEW_UNIT = 1.25  # the least factor; the score's unit changes by so much only with its tolerance
 
 
@@ -29,6 +31,9 @@ def current_model(core: CautiousState, plant: Plant) -> ClockModel:
     build = partial(ClockModel, core.memory, plant, core.parameters, course)
     model, fits = build(), min(core.unfitted, MOST_FITS)
     core.unfitted -= fits
+    if strays.weed(core.memory, plant, STRAY_UNIT * model.allowed, spared=1):
+        core.parameters.clear()
+        model, fits = build(), MOST_FITS
     if sum(_follow_unit(core, name, each) for name, each in model.quantities.items()):
         model = build()
     if surprises.weigh(model, course):

@@ -31,6 +31,8 @@ def absorb(entry: Entry, other: Entry) -> None:
         for name, value in theirs.items():
             mine[name] = mine.get(name, value) + share * (value - mine.get(name, value))
     entry.count += other.count
+    if spans := entry.origin.spans + other.origin.spans:
+        entry.origin.spans = [(spans[0][0], spans[-1][1])]
 
 
 def add(memory: Memory, entry: Entry, pace: float) -> None:

@@ -36,9 +36,14 @@ class Bound(NamedTuple):
 
 class ClockModel(Model):
     def __init__(
-        self, memory: Memory, plant: Plant, parameters: dict[str, Array], course: Course
+        self,
+        memory: Memory,
+        plant: Plant,
+        parameters: dict[str, Array],
+        course: Course,
+        coming: Entry | None = None,
     ) -> None:
-        self._course = course
+        self._course, self._coming = course, coming
         self.entries: dict[str | None, list[Entry]] = {}  # those that have each quantity
         self.rises: dict[str | None, Array] = {}  # see `lag.py`
         super().__init__(memory, plant, parameters)
@@ -58,7 +63,9 @@ class ClockModel(Model):
         return self.plant.clearance(outcome) + OVERRUN_CLEARANCE * overruns
 
     def _lay_out(self) -> tuple[Moments, Moments]:
-        return forecast.lay_out(self.memory.entries, self._course, self.plant.conditions)
+        return forecast.lay_out(
+            self.memory.entries, self._course, self.plant.conditions, self._coming
+        )
 
     def _quantity(self, name: str | None, whitened: Array) -> Quantity:
         plant, course, (rows, values) = self.plant, self._course, self._values(name)

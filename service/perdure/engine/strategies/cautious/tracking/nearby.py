@@ -64,6 +64,7 @@ class Nearby:
         is_home = abs(here - plant.deployed_point).max() < SAME_POINT
         known = np.array([here] if is_home else [here, plant.deployed_point])
         others = others[(abs(others[:, None] - known).max(axis=2) > SAME_SETTING).all(axis=1)]
+        others = others[: None if leeway.may_venture else 0]
         proposed = [] if leeway.proposed is None else [leeway.proposed[None]]
         points = np.concatenate([known, others, *proposed])
         home = len(known) - 1

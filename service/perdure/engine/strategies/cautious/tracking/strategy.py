@@ -1,20 +1,20 @@
 """Implements the `TolerantStrategy` interface: remember each measure, and plan at any news."""
 
-from functools import partial
 from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
 from perdure.engine.codec import Array
-from perdure.engine.records import Result
+from perdure.engine.records import Forgetting, Result
 from perdure.engine.strategies.base import Move, bounded
-from perdure.engine.strategies.cautious.memory import Entry
+from perdure.engine.strategies.cautious.memory import Entry, origin_of
 from perdure.engine.strategies.cautious.options import CautiousOptions
 from perdure.engine.strategies.cautious.state import CautiousState
-from perdure.engine.strategies.cautious.tracking import fitting, keeping, lag
+from perdure.engine.strategies.cautious.tracking import fitting, keeping, lag, surprises
 from perdure.engine.strategies.cautious.tracking.advice import advice, expectations
 from perdure.engine.strategies.cautious.tracking.course import JUMP
+from perdure.engine.strategies.cautious.tracking.model import ClockModel
 from perdure.engine.strategies.cautious.tracking.nearby import HERE, Nearby
 from perdure.engine.strategies.cautious.tracking.planner import Planner
 from perdure.engine.strategies.modelled import Plant
@@ -53,7 +53,8 @@ class TrackingStrategy(TolerantStrategy[CautiousOptions, CautiousState]):
             course.look_again()
         course.point = point.tolist()
         if result.fitness is None:
-            self._note_failure(point, now)
+            memory.add_failure(point, now, origin_of(result))
+            course.has_news = True
             return
         entry, latest = self._entry(point, result, now), memory.entries[-1:]
         is_repeat = latest and keeping.is_same_setting(latest[0].point, entry.point)
@@ -68,12 +69,7 @@ class TrackingStrategy(TolerantStrategy[CautiousOptions, CautiousState]):
         course.note_context(entry.context)
         self._note_overruns(entry)
         course.span_began, course.quiet = now, course.quiet + 1
-        is_surprising = any(
-            not each.low <= entry.value(name or None) <= each.high
-            for name, each in course.expected.items()
-            if not name or name in entry.outcomes
-        )
-        course.has_news |= has_moved or is_awaited or is_surprising or course.quiet >= QUIET
+        course.has_news |= has_moved or is_awaited or self._is_news(entry) or course.quiet >= QUIET
 
     def _note_overruns(self, entry: Entry) -> None:
         """A model's doubt is normal and a plant's scatter is not, so overruns are counted too."""
@@ -85,14 +81,37 @@ class TrackingStrategy(TolerantStrategy[CautiousOptions, CautiousState]):
                 max(overruns.get(name, 0.0) + is_past - allowed, 0.0), MOST_OVERRUNS
             )
 
-    def _note_failure(self, point: Array, now: float) -> None:
-        """At a solution that has been measured, it is the sensor's fault, and no news."""
-        memory, home = self.core.memory, self.situation.deployed_point
-        assert home is not None
-        is_at_home = partial(keeping.is_same_setting, home.tolist())
-        if not (is_at_home(point.tolist()) and any(is_at_home(e.point) for e in memory.entries)):
-            memory.add_failure(point, now)
-            self._course.has_news = True
+    def doubts(self, point: Array, result: Result) -> dict[str, float]:
+        core, course = self.core, self._course
+        entry = self._entry(point, result, (result.at or 0.0) + course.clock.ahead)
+        is_at_rest = course.point and keeping.is_same_setting(course.point, entry.point)
+        if not core.memory.entries or (is_at_rest and course.expected and not self._is_news(entry)):
+            return {}
+        model = ClockModel(core.memory, self.situation, core.parameters, course, entry)
+        return surprises.doubts(model, entry)
+
+    def confirm(self, point: Array, result: Result) -> None:
+        doubted = self.doubts(point, result)
+        self._course.expected = {}
+        self.learn(point, result, 1)
+        entries, tolerance = self.core.memory.entries, self.situation.tolerance
+        assert tolerance
+        for name, expected in doubted.items():
+            size = abs(entries[-1].score - expected) / (tolerance.at(expected) or 1.0)
+            surprises.note_jump(entries, len(entries) - 1, name, size, self._course)
+
+    def forget(self, forgetting: Forgetting) -> None:
+        self.core.forget(forgetting)
+        self._course = self.core.by_clock()
+        self.core.unfitted = min(self.core.unfitted, MOST_UNFITTED)
+        self.reconsider()
+
+    def _is_news(self, entry: Entry) -> bool:
+        return any(
+            not each.low <= entry.value(name or None) <= each.high
+            for name, each in self._course.expected.items()
+            if not name or name in entry.outcomes
+        )
 
     def remember(self, point: Array, result: Result) -> None:
         core, clock = self.core, self._course.clock
@@ -124,7 +143,8 @@ class TrackingStrategy(TolerantStrategy[CautiousOptions, CautiousState]):
             {name: bounded(value) for name, value in (each or {}).items()}
             for each in (result.outcomes, result.context)
         )
-        return Entry(point.tolist(), time, bounded(self.situation.score(result)), outcomes, context)
+        score = bounded(self.situation.score(result))
+        return Entry(point.tolist(), time, score, outcomes, context, origin=origin_of(result))
 
     def advise(self, leeway: Leeway) -> Advice | None:
         core, course = self.core, self._course

@@ -16,6 +16,9 @@ from perdure.engine.strategies.cautious.tracking.model import ClockModel
 
 # Tuned, in deviations. The tail of an outcome's scatter is what passes its limit, so more is kept.
 SCORE_BELIED, OUTCOME_BELIED = 4.5, 7.0
+# A value is past belief by so many deviations, if that is so many tolerances, or for an outcome so
+# much of its scale. With this many entries, it takes twice as much.
+PAST_BELIEF, LEAST_MISS, LEAST_OUTCOME_MISS, EARLY_ENTRIES = 6.0, 4.0, 1.0, 2
 
 
 def weigh(model: ClockModel, course: Course) -> bool:
@@ -36,21 +39,43 @@ def _weigh(model: ClockModel, name: str | None, course: Course) -> bool:
         return False
     # A stray entry makes its neighbours look stray too, so they are taken one at a time.
     last = len(entries) - 1
-    is_new = last in belied and not before[last]
+    sizes = misses**2 / variances
+    is_new = last in belied and not before[last] and sizes[last] > sizes[belied].max() / 2
     if is_new and before[last - 1] and misses[last] * misses[last - 1] > 0:
         entries[last - 1].distrust.pop(key, None)
-        visits = [row for row in range(last - 1) if _is_same(entries[row], entries[last])]
-        if len(visits) > 1 and _is_same(*entries[-2:]):
-            if not name:  # the best may have moved too, as after a notice
-                for each in entries[last - 1 :]:
-                    each.time += JUMP * course.clock.pace
-                course.note_change(abs(misses[last]) / model.tolerance)
-            for row in sorted({visits[-1] + 1, last - 1}):  # it came at one end of the time away
-                course.note_jump(key, entries[row].time)
+        if _is_same(*entries[-2:]):
+            note_jump(entries, last - 1, key, abs(misses[last]) / model.tolerance, course)
         return True
-    worst = last if is_new else max(belied, key=lambda row: misses[row] ** 2 / variances[row])
+    worst = last if is_new else max(belied, key=sizes.__getitem__)
     entries[worst].distrust[key] = float(needed[worst])
     return is_new
+
+
+def note_jump(entries: list[Entry], first: int, quantity: str, size: float, course: Course) -> None:
+    """The entry `first` has been borne out. Unless its setting was well known, it is only that."""
+    visits = [row for row in range(first) if _is_same(entries[row], entries[first])]
+    if len(visits) < 2:
+        return
+    if not quantity:  # the best may have moved too, as after a notice
+        for each in entries[first:]:
+            each.time += JUMP * course.clock.pace
+        course.note_change(size)
+    for row in sorted({visits[-1] + 1, first}):  # it came at one end of the time away
+        course.note_jump(quantity, entries[row].time)
+
+
+def doubts(model: ClockModel, entry: Entry) -> dict[str, float]:
+    """The values of a measure that has just come that are past belief, and what was expected."""
+    found, early = {}, 1 + EARLY_ENTRIES / len(model.points)
+    for name, each in model.jointly(np.array([entry.point])).items():
+        if name is None or name in entry.outcomes:
+            scale, mean = model.quantities[name].scale, each.mean[0, 0]
+            deviation = (each.variance[0, 0] + model.noise_variance(name)) ** 0.5
+            least = LEAST_OUTCOME_MISS if name else LEAST_MISS * model.tolerance
+            room = max(PAST_BELIEF * deviation, least) * early
+            if not scale.unwarp(mean - room) <= entry.value(name) <= scale.unwarp(mean + room):
+                found[name or ""] = scale.unwarp(mean)
+    return found
 
 
 def _is_same(one: Entry, other: Entry) -> bool:

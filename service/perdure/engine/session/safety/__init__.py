@@ -1,0 +1,1 @@
+"""What stands between the sensors and the strategy, and between the strategy and the plant."""

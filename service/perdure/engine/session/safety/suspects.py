@@ -1,0 +1,81 @@
+"""Holds back a measure that the model finds past belief, until the next one speaks for it.
+
+The plant stays where it is and is measured again. If that agrees, the plant has jumped. If not, the
+first was false, and the sensor is known to give that value. A trial that seems to have done harm is
+never repeated: it counts as one that gave no measure, so its ground is avoided, and its value can
+do the model no damage.
+"""
+
+from dataclasses import dataclass
+
+from perdure.engine.problem import ways
+from perdure.engine.problem.ways import Values
+from perdure.engine.records import Measure
+from perdure.engine.session.search import Search
+from perdure.engine.state.safety import Suspect, SuspectsState
+from perdure.engine.state.view import View
+from perdure.engine.strategies.base import FAILED
+
+MOST_HELD = 3  # in a row. The next is believed, since it is then the model that is wrong.
+REMEMBERED_LIES = 8
+
+
+@dataclass
+class Suspects:
+    state: SuspectsState
+    view: View
+    search: Search
+
+    @property
+    def to_repeat(self) -> Values | None:
+        return held.measure.values if (held := self.state.held) and held.is_repeated else None
+
+    def drop(self) -> None:
+        self.state.held = None
+
+    def sift(self, measure: Measure, is_trial: bool) -> Measure | None:
+        """The measure, a failure in its place, or None while it is held."""
+        held, self.state.held = self.state.held, None
+        if measure.score == FAILED:
+            return measure
+        expected = self.search.doubts(measure)
+        is_known_lie = any((name, measure.value(name)) in self.state.lies for name in expected)
+        if held and ways.is_at(self.view.space, measure.values, held.measure.values):
+            if _agrees(measure, held) and not is_known_lie:
+                self.search.confirm(held.measure)
+                return measure
+            if not expected:
+                self._note_lies(held)
+        count = held.count + 1 if held else 1
+        if not expected or count > MOST_HELD:
+            return measure
+        is_spared = is_trial and self._seems_harmful(measure, expected)
+        is_repeated = not is_spared or (is_known_lie and count == 1)
+        if not is_repeated and held and not held.is_repeated and not is_known_lie:
+            return measure  # two settings show it, so it may well be the plant that has fallen
+        self.state.held = Suspect(measure, expected, count, is_repeated)
+        return (
+            None if is_repeated else Measure(measure.values, FAILED, at=measure.at, id=measure.id)
+        )
+
+    def _note_lies(self, held: Suspect) -> None:
+        lies = [(name, held.measure.value(name)) for name in held.expected]
+        self.state.lies = [*dict.fromkeys([*self.state.lies, *lies])][-REMEMBERED_LIES:]
+
+    def _seems_harmful(self, measure: Measure, expected: dict[str, float]) -> bool:
+        """With no `worst_allowed`, any such fall may be."""
+        criterion = self.view.criterion
+        has_fallen = criterion.floor is None and measure.score < expected.get("", FAILED)
+        harmed = criterion.harms(measure)
+        return has_fallen or any(
+            name in harmed and (name or measure.score < expected[name]) for name in expected
+        )
+
+
+def _agrees(measure: Measure, held: Suspect) -> bool:
+    values = measure.outcomes | {"": measure.score}
+    return any(
+        abs(values[name] - held.measure.value(name)) < abs(values[name] - expected)
+        for name, expected in held.expected.items()
+        if name in values
+    )
