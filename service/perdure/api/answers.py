@@ -116,6 +116,7 @@ class Evaluation(BaseModel):
     context: Context | None = Field(description="As told by then.")
     predicted: float | None = Field(description="As the candidate had it.")
     spread: float | None
+    forgotten: bool = Field(description="An admin has had the model drop it.")
 
 
 class PastDeployment(Choice):
@@ -134,7 +135,9 @@ class Action(BaseModel):
     by: str | None = Field(description="The name of the token, if there was one.")
     proposal: int | None
     params: Params | None
-    detail: str | None = Field(description="A reason; or for `updated`, the changes as JSON.")
+    detail: str | None = Field(
+        description="A reason; for `updated` and `forgot`, the request as JSON."
+    )
 
 
 class Environment(BaseModel):

@@ -41,6 +41,8 @@ def tell(turn: Turn, body: bodies.Tell) -> Json:
     results = [each.told() for each in body.results]
     earlier = turn.earlier([each.id for each in results if each.id is not None])
     (ids, statuses), offer = turn.session.take_and_ask(results, body.ask, turn.now, earlier)
+    told = zip(ids, results, strict=True)
+    turn.undated.update(number for number, each in told if each.is_history and each.at is None)
     receipts = [{"id": n, "status": each} for n, each in zip(ids, statuses, strict=True)]
     return {"results": receipts, **_offer(turn, offer, body.ask)}
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Literal
 
 import orjson
+import sqlalchemy as sa
 
 from perdure.engine.answers import timestamp
 from perdure.store import tables
@@ -18,12 +19,13 @@ Order = Literal["asc", "desc"]
 # Entries, and the `after` that gives the next ones if there are more.
 Part = tuple[list[Json], int | None]
 TIME_COLUMNS = ("at", "started_at")
+UNSHOWN = ("problem_id", "undated")
 FIND_ID = "SELECT id FROM perdure_problems WHERE name = :name"
 FIRST_PART_ROWS, GROWTH, PART_VALUES = 100, 4, 20_000
 
 
 def columns(history: History) -> list[str]:
-    return [str(column.name) for column in getattr(tables, history).c][1:]
+    return [str(each.name) for each in getattr(tables, history).c if each.name not in UNSHOWN]
 
 
 def page(
@@ -31,14 +33,14 @@ def page(
 ) -> Part:
     table = getattr(tables, history)
     problem, position = table.primary_key
-    query = table.select().order_by(position.desc() if order == "desc" else position)
+    names = columns(history)
+    query = sa.select(*table.c[*names]).order_by(position.desc() if order == "desc" else position)
     if after is not None:
         query = query.where(position < after if order == "desc" else position > after)
     query = query.where(problem == find(database, FIND_ID, name)[0])
     with database.reading() as connection:
         rows = connection.execute(query.limit(limit + 1)).all()
-    names = columns(history)
-    entries = [dict(zip(names, row[1:], strict=True)) for row in rows]
+    entries = [dict(zip(names, row, strict=True)) for row in rows]
     for entry in entries:
         entry.update({key: orjson.loads(entry[key]) for key in JSON_COLUMNS if entry.get(key)})
         entry.update({key: timestamp(entry[key]) for key in TIME_COLUMNS if key in entry})

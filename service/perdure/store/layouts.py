@@ -13,15 +13,16 @@ from perdure.engine.records import Action, Environment, Evaluation, SolutionReco
 from perdure.store import tables
 
 JSON_COLUMNS = ("params", "evaluations", "outcomes", "context")
+RENAMED = {"values": "params", "is_forgotten": "forgotten"}
 
 
 class Layout:
-    """A field goes to the column of its name, but `values` go to `params`, with their names."""
+    """A field goes to the column of its name, unless it is renamed. `params` have their names."""
 
     def __init__(self, table: sa.Table, kind: Any, left_out: Collection[str] = ()) -> None:
         self.table = table
         self._fields = {
-            "params" if each.name == "values" else each.name: each.name
+            RENAMED.get(each.name, each.name): each.name
             for each in fields(kind)
             if each.name not in left_out
         }
@@ -52,7 +53,9 @@ class Layout:
         return found
 
 
-CANDIDATES = Layout(tables.candidates, Evaluation, left_out=("fitness", "outcomes", "status"))
+CANDIDATES = Layout(
+    tables.candidates, Evaluation, left_out=("fitness", "outcomes", "status", "is_forgotten")
+)
 EVALUATIONS = Layout(tables.evaluations, Evaluation, left_out=("lease_until",))
 DEPLOYMENTS = Layout(tables.deployments, SolutionRecord)
 ACTIONS = Layout(tables.actions, Action)

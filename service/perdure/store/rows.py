@@ -15,7 +15,7 @@ from perdure.engine.spec import ProblemSpec
 from perdure.engine.state.pieces import FRAME, Changed
 from perdure.store import layouts, tables
 from perdure.store.database import Database
-from perdure.store.drivers.base import Drop, Put, Row
+from perdure.store.drivers.base import Drop, Forget, Put, Row, Write
 
 # One query, so that all of it is of one version.
 LOAD = """
@@ -87,8 +87,8 @@ def earlier(
 
 
 def take_changes(
-    stored: StoredSession, journal: Journal
-) -> tuple[dict[str, Any], list[Put | Drop]]:
+    stored: StoredSession, journal: Journal, undated: Collection[int] = ()
+) -> tuple[dict[str, Any], list[Write]]:
     """The problem's columns, and all other writes, that make the next version."""
     session, changes = stored.session, stored.session.dump_changes()
     stored.version += 1
@@ -109,7 +109,7 @@ def take_changes(
     writes = [
         *_region_writes(stored, changes.regions),
         *_piece_writes(changes.pieces),
-        *_journal_writes(session, journal),
+        *_journal_writes(session, journal, undated),
     ]
     return columns, writes
 
@@ -145,17 +145,25 @@ def _used(columns: Mapping[str, Sequence[Any]]) -> dict[str, Sequence[Any]]:
     return {name: each for name, each in columns.items() if each.count(None) < len(each)}
 
 
-def _journal_writes(session: Session, journal: Journal) -> Iterator[Put | Drop]:
+def _journal_writes(
+    session: Session, journal: Journal, undated: Collection[int]
+) -> Iterator[Write]:
     space, offered = session.space, {each.id: each for each in journal.offered}
     if told := journal.evaluations:
         columns, last = layouts.EVALUATIONS.columns(told, space), session.state.evaluations
         columns["number"] = list(range(last - len(told) + 1, last + 1))
+        if not any(columns["forgotten"]):
+            del columns["forgotten"]
+        if undated:
+            columns["undated"] = [number in undated for number in columns["id"]]
         yield _put(tables.evaluations, _used(columns), may_exist=False)
         yield Drop(tables.candidates, columns["id"])
         for number in offered.keys() & columns["id"]:
             del offered[number]
     if offered:
         yield _put(tables.candidates, _used(layouts.CANDIDATES.columns(offered.values(), space)))
+    for each in journal.forgotten:
+        yield Forget([*each.ids], each.before, len(each.ids) or session.state.evaluations)
     if deployments := {each.id: each for each in journal.deployments}:
         yield _put(tables.deployments, layouts.DEPLOYMENTS.columns(deployments.values(), space))
     if journal.actions:

@@ -105,6 +105,9 @@ evaluations = _part(
     sa.Column("context", sa.Text),
     sa.Column("predicted", sa.Double),
     sa.Column("spread", sa.Double),
+    sa.Column("forgotten", sa.Boolean, nullable=False, server_default=sa.false()),
+    # History that came with no time. Its `at` is only when it was told.
+    sa.Column("undated", sa.Boolean, nullable=False, server_default=sa.false()),
     sa.UniqueConstraint("problem_id", "id", name="perdure_evaluations_told_once"),
 )
 deployments = _part(

@@ -14,7 +14,7 @@ import time
 from collections import OrderedDict
 from collections.abc import Callable, Collection
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import sqlalchemy as sa
@@ -51,6 +51,7 @@ class Turn:
     database: Database
     stored: StoredSession
     now: float
+    undated: set[int] = field(default_factory=set)  # the ids of history that came with no time
 
     @property
     def session(self) -> Session:
@@ -163,8 +164,9 @@ class Turns:
         shown, milestone = stored.deployment, retention.milestone(stored)
         before = logbook.standing(session)
         session.advance(now)
-        answer = to_json(work and work(Turn(self._database, stored, now)))
-        columns, writes = rows.take_changes(stored, journal := session.drain())
+        turn = Turn(self._database, stored, now)
+        answer = to_json(work and work(turn))
+        columns, writes = rows.take_changes(stored, journal := session.drain(), turn.undated)
         columns |= {"changed_at": now, "claim_since": None, "claim_until": None}
         if repeat:
             writes.append(kept_answer(repeat, answer, now))

@@ -17,6 +17,7 @@ Listen = Callable[[], Iterable[str]]
 
 # Another request's claim holds this one back if it is older, and has not lapsed.
 IS_UNCLAIMED = "(claim_since IS NULL OR claim_since >= :since OR claim_until < {now})"
+MARKED_ROW_CHARACTERS = 100
 
 
 class Put(NamedTuple):
@@ -35,6 +36,17 @@ class Drop(NamedTuple):
     keys: Sequence[int | str]
 
 
+class Forget(NamedTuple):
+    """Marks evaluations that earlier commits wrote: those before a time, or else these ids."""
+
+    ids: Sequence[int]
+    before: float | None
+    most_rows: int  # that it may have to write
+
+
+Write = Put | Drop | Forget
+
+
 class Commit(NamedTuple):
     """All that one request writes. No row is in it twice."""
 
@@ -42,7 +54,7 @@ class Commit(NamedTuple):
     version: int  # the one that the work was done on
     since: float  # when the request arrived, which ranks it against a claim
     columns: dict[str, Any]  # of the problem's own row
-    writes: list[Put | Drop]
+    writes: list[Write]
     is_news: bool  # its deployment has changed
 
     def own_row_parameters(self) -> dict[str, Any]:
@@ -52,7 +64,12 @@ class Commit(NamedTuple):
         """About how much text it writes, taking a table's rows to be alike."""
         rows = [(each.rows[0], len(each.rows)) for each in self.writes if isinstance(each, Put)]
         rows.append((list(self.columns.values()), 1))
-        return sum(len(each) * count for row, count in rows for each in row if type(each) is str)
+        texts = sum(len(each) * count for row, count in rows for each in row if type(each) is str)
+        return texts + self.marked_characters()
+
+    def marked_characters(self) -> int:
+        """A row is written anew to be marked."""
+        return MARKED_ROW_CHARACTERS * sum(e.most_rows for e in self.writes if type(e) is Forget)
 
 
 def updating_own_row(columns: Iterable[str]) -> str:
@@ -60,6 +77,15 @@ def updating_own_row(columns: Iterable[str]) -> str:
     changes = ", ".join(f'"{each}" = :{each}' for each in columns)
     is_ours = f"id = :problem AND version = :before AND {IS_UNCLAIMED}"
     return f"UPDATE perdure_problems SET {changes} WHERE {is_ours}"
+
+
+def forgetting(problem: str, ids: str | None, before: str) -> str:
+    """Each argument is SQL. Without `ids`, it goes by the time."""
+    is_meant = f"id IN ({ids})" if ids else f"(undated OR at < {before})"
+    return (
+        "UPDATE perdure_evaluations SET forgotten = true "
+        f"WHERE problem_id = {problem} AND {is_meant} AND NOT forgotten"
+    )
 
 
 def key_of(table: sa.Table) -> sa.Column[Any]:

@@ -9,7 +9,7 @@ import time
 from collections.abc import Generator, Iterator, Mapping
 from contextlib import closing, contextmanager
 from functools import lru_cache
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 import orjson
 import psycopg
@@ -19,8 +19,10 @@ from perdure.store.drivers.base import (
     Commit,
     Driver,
     Drop,
+    Forget,
     Listen,
     Row,
+    forgetting,
     key_of,
     listed,
     replacing,
@@ -83,8 +85,8 @@ def _sql(text: str) -> str:
     return re.sub(r"(?<!:):(\w+)", r"%(\1)s", text.replace("%", "%%")).format(now=NOW)
 
 
-# A Put's table, columns and `may_exist`; or a Drop's table, with no columns.
-Shape = tuple[sa.Table, tuple[str, ...], bool]
+# A Put's table, columns and `may_exist`; a Drop's table, with no columns; or what a Forget goes by.
+Shape = tuple[sa.Table, tuple[str, ...], bool] | Literal["ids", "time"]
 
 
 @lru_cache(512)
@@ -101,12 +103,16 @@ def _commit_sql(columns: tuple[str, ...], is_new: bool, shapes: tuple[Shape, ...
     else:
         own = f"{updating_own_row(columns)} AND {is_limited}"
     steps = [f"own AS ({own} RETURNING id, name)"]
-    steps += [f"write_{n} AS ({_write_sql(f':rows_{n}', *each)})" for n, each in enumerate(shapes)]
+    steps += [f"write_{n} AS ({_write_sql(f':rows_{n}', each)})" for n, each in enumerate(shapes)]
     notify = f"CASE WHEN :is_news THEN pg_notify('{CHANNEL}', name) END"
     return _sql(f"WITH {', '.join(steps)} SELECT id, {notify} FROM own")
 
 
-def _write_sql(given: str, table: sa.Table, columns: tuple[str, ...], may_exist: bool) -> str:
+def _write_sql(given: str, shape: Shape) -> str:
+    if isinstance(shape, str):
+        ids = f"SELECT json_array_elements_text({given}::json)::bigint" if shape == "ids" else None
+        return forgetting("(SELECT id FROM own)", ids, f"{given}::float8")
+    table, columns, may_exist = shape
     if not columns:
         key = key_of(table)
         kind = "text" if isinstance(key.type, sa.Text) else "bigint"
@@ -192,12 +198,16 @@ class Postgres(Driver):
             if isinstance(each, Drop):
                 shapes.append((each.table, (), False))
                 given: object = each.keys
+            elif isinstance(each, Forget):
+                shapes.append("ids" if each.ids else "time")
+                given = each.ids or each.before
             else:
                 shapes.append((each.table, each.columns, each.may_exist))
                 given = [dict(zip(each.columns, row, strict=True)) for row in each.rows]
             parameters[f"rows_{number}"] = orjson.dumps(given, default=float).decode()
         sql = _commit_sql(tuple(commit.columns), commit.problem is None, tuple(shapes))
         size = sum(len(each) for each in parameters.values() if isinstance(each, str))
+        size += commit.marked_characters()
         with self._connection() as connection:
             connection.patience = (
                 self._patience and self._patience + size / SLOWEST_BYTES_PER_SECOND

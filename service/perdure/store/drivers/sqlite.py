@@ -1,5 +1,6 @@
 """SQLite: one writer at a time, who holds the lock only while rows are being written."""
 
+import json
 import sqlite3
 import threading
 import time
@@ -16,8 +17,10 @@ from perdure.store.drivers.base import (
     Commit,
     Driver,
     Drop,
-    Put,
+    Forget,
     Row,
+    Write,
+    forgetting,
     key_of,
     listed,
     replacing,
@@ -92,7 +95,12 @@ def _in_parts(items: Sequence[T]) -> Iterator[Sequence[T]]:
     return (items[start : start + ROWS_AT_ONCE] for start in range(0, len(items), ROWS_AT_ONCE))
 
 
-def _apply(connection: sqlite3.Connection, problem: int, write: Put | Drop) -> None:
+def _apply(connection: sqlite3.Connection, problem: int, write: Write) -> None:
+    if isinstance(write, Forget):
+        ids = "SELECT value FROM json_each(:ids)" if write.ids else None
+        given = {"problem": problem, "ids": json.dumps(write.ids), "before": write.before}
+        connection.execute(forgetting(":problem", ids, ":before"), given)
+        return
     if isinstance(write, Drop):
         for keys in _in_parts(write.keys):
             connection.execute(_drop_sql(write.table, len(keys)), (problem, *keys))
