@@ -1,6 +1,7 @@
 """What each release stored in mid-work opens whole, and carries on. Never rewrite the files."""
 
 import json
+import re
 import shutil
 from dataclasses import asdict
 from pathlib import Path
@@ -17,14 +18,19 @@ from support.releases import assert_holds, events_until
 RELEASES = sorted(Path(__file__).parent.glob("format-*"))
 
 
+def shown(file):
+    """The upgrade drops the default that releases stored for `crossing`."""
+    return json.loads(re.sub(r'("crossing": ?)"bold"', r"\1null", file.read_text()))
+
+
 def restore(folder, database_url):
     """Returns what the release showed before it stopped."""
     if database_url.startswith("sqlite"):
         shutil.copy(folder / "sqlite.db", database_url.removeprefix("sqlite:///"))
-        return json.loads((folder / "sqlite.json").read_text())
+        return shown(folder / "sqlite.json")
     with psycopg.connect(database_url) as connection:
         connection.execute((folder / "postgres.sql").read_text())
-    return json.loads((folder / "postgres.json").read_text())
+    return shown(folder / "postgres.json")
 
 
 @pytest.mark.parametrize("folder", RELEASES, ids=lambda folder: folder.name)

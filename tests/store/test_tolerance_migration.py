@@ -1,4 +1,4 @@
-"""What earlier releases stored, once a threshold may be missing."""
+"""What earlier releases stored, once a threshold may be missing and `bold` is no default."""
 
 import json
 import shutil
@@ -8,7 +8,7 @@ import psycopg
 import pytest
 import sqlalchemy as sa
 
-from perdure.engine.spec import ProblemSpec
+from perdure.engine.spec import ProblemSpec, ProblemUpdate
 from perdure.store import schema, tables
 from perdure.store.database import Database
 from perdure.store.errors import ConflictError
@@ -70,3 +70,32 @@ def test_creating_a_stored_problem_again_is_a_repeat(released):
         assert (is_new, found["name"], found["tolerance"]) == (False, given["name"], None)
         with pytest.raises(ConflictError, match="another definition"):
             store.create(spec.model_copy(update={"tolerance": 1.0}))
+
+
+@pytest.mark.parametrize("released", RELEASES[1:], indirect=True, ids=lambda folder: folder.name)
+def test_bold_is_dropped_unless_it_came_by_an_update(released):
+    problems = tables.problems
+    with released.writing() as connection:
+        texts = dict(connection.execute(sa.select(*problems.c["name", "definition"])).all())
+        safe = texts["paused"].replace('"bold"', '"safe"')
+        for name, definition in (("paused", safe), ("timed", "damaged")):
+            update = problems.update().where(problems.c.name == name)
+            connection.execute(update.values(definition=definition))
+    schema.migrate(released)
+    store, given = Problems(released), json.loads(texts["proposing"])
+    assert store.spec("paused").strategy.crossing == "bold"
+    assert (given["live"], given["strategy"]["crossing"]) == (True, "bold")
+
+    def create(name="proposing", **options):
+        changes = {"name": name, "strategy": {"name": "cautious", **options}}
+        is_new, found = store.create(ProblemSpec.model_validate(given | changes))
+        return is_new, found["strategy"]["crossing"]
+
+    assert create() == create(crossing="bold") == (False, None)
+    update = ProblemUpdate(strategy={"crossing": "bold"})
+    store.apply("proposing", lambda turn: turn.session.update(update, turn.now))
+    assert create() == create(crossing="bold") == (False, "bold")
+    assert (create("plain"), create("bold", crossing="bold")) == ((True, None), (True, "bold"))
+    for name, crossing in (("proposing", "none"), ("plain", "bold"), ("bold", None)):
+        with pytest.raises(ConflictError, match="another definition"):
+            create(name, crossing=crossing)

@@ -41,7 +41,7 @@ READ_DEPLOYMENT = """
     SELECT deployment, due_at, version, {now}, id, coalesce(events, 0)
     FROM perdure_problems WHERE name = :name
 """
-READ_FORMS = "SELECT definition, spec FROM perdure_problems WHERE name = :name"
+READ_FORMS = "SELECT was_bold, definition, spec FROM perdure_problems WHERE name = :name"
 READ_SPEC = "SELECT spec FROM perdure_problems WHERE name = :name"
 SUMMARY_COLUMNS = (
     "spec",
@@ -100,8 +100,13 @@ class Problems:
         head = self.turns.head(spec.name, repeat)
         if answer := first_answer(repeat, head.fingerprint, head.answer):
             return True, orjson.loads(answer)
-        forms = find(self.database, READ_FORMS, spec.name)
-        if spec.model_dump() not in (rows.read_spec(text).model_dump() for text in forms):
+        was_bold, *texts = find(self.database, READ_FORMS, spec.name)
+        given, forms = spec.model_dump(), [rows.read_spec(text).model_dump() for text in texts]
+        if was_bold:  # its user may have said so, and may say so again
+            forms += [
+                each | {"strategy": each["strategy"] | {"crossing": "bold"}} for each in forms
+            ]
+        if given not in forms:
             message = (
                 f"A problem named {spec.name!r} exists with another definition. "
                 "Choose another name, or delete that problem."

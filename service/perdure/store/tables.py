@@ -43,6 +43,7 @@ problems = sa.Table(
     sa.Column("last_measure_at", sa.Double),
     sa.Column("failure_share", sa.Double),
     sa.Column("events", sa.BigInteger),  # the last one's number
+    sa.Column("was_bold", sa.Boolean),  # an upgrade took `"crossing": "bold"` from its definition
     sa.Index("perdure_problems_by_alarm", "alarm_at"),
     # An id is never used twice, so a cached session cannot pass for a later problem's.
     sqlite_autoincrement=True,
