@@ -17,9 +17,11 @@ from perdure_client.errors import (
 )
 from perdure_client.events import Event
 from perdure_client.models import (
+    Alarm,
     Candidate,
     Deadline,
     Deployment,
+    Pause,
     Proposal,
     Region,
     Running,
@@ -30,6 +32,7 @@ from perdure_client.models import (
 __all__ = [
     "AccessError",
     "AddressError",
+    "Alarm",
     "AsyncClient",
     "AsyncProblem",
     "Candidate",
@@ -40,6 +43,7 @@ __all__ = [
     "Event",
     "InvalidInputError",
     "NotFoundError",
+    "Pause",
     "PerdureError",
     "Problem",
     "Proposal",

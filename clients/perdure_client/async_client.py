@@ -53,6 +53,7 @@ class AsyncProblem:
     resume = _sent(Calls.resume)
     accept = _sent(Calls.accept)
     reject = _sent(Calls.reject)
+    forget = _sent(Calls.forget)
     renew = _sent(Calls.renew)
     release = _sent(Calls.release)
     regions = _sent(Calls.regions)

@@ -10,7 +10,7 @@ import httpx
 from perdure_client import arguments
 from perdure_client.arguments import identities, identity, plain
 from perdure_client.models import Candidate, Changes, Deployment, Moment, Named, Region, Step, Told
-from perdure_client.results import asked, found, read, unasked
+from perdure_client.results import asked, found, read, to_forget, unasked
 from perdure_client.transport import Call
 
 WATCH_SECONDS = 30
@@ -34,7 +34,7 @@ def _page(response: httpx.Response) -> dict[str, Any]:
     return {key: page[key] for key in ("problems", "next")}
 
 
-def _used(**named: Named | None) -> dict[str, Any]:
+def _used(**named: Named | str | None) -> dict[str, Any]:
     """An older server refuses a key that it does not know, even if it is null."""
     return {key: value for key, value in named.items() if value}
 
@@ -120,8 +120,8 @@ class Calls:
         """Change the plan of a running problem. What is left out stays as it is."""
         return Call("PATCH", self.path, lambda _: None, plain(changes))
 
-    def pause(self) -> Call[Deployment]:
-        return self._post("pause", Deployment.from_json)
+    def pause(self, reason: str | None = None) -> Call[Deployment]:
+        return self._post("pause", Deployment.from_json, **_used(reason=reason))
 
     def resume(self) -> Call[Deployment]:
         return self._post("resume", Deployment.from_json)
@@ -132,6 +132,12 @@ class Calls:
 
     def reject(self, id: int) -> Call[Deployment]:
         return self._settle(id, "reject")
+
+    def forget(
+        self, ids: Iterable[int] | None = None, before: Moment | None = None
+    ) -> Call[Deployment]:
+        """Have the model drop these evaluations, or all that were measured before a time."""
+        return self._post("forget", Deployment.from_json, **to_forget(ids, before))
 
     def renew(self, ids: Iterable[int]) -> Call[list[int]]:
         """Give these candidates a whole new lease. Returns those that are still awaited."""

@@ -87,7 +87,6 @@ class Solution:
     reason: str
     outcomes: dict[str, float] = field(default_factory=dict)
     measured_at: datetime | None = field(default=None, compare=False)
-
     outcomes_measured_at: dict[str, datetime] = field(default_factory=dict, compare=False)
 
     @classmethod

@@ -6,7 +6,7 @@ from contextlib import suppress
 from datetime import UTC, date, datetime
 from typing import Any
 
-from perdure_client.arguments import identity, mistake, plain, point
+from perdure_client.arguments import identities, identity, mistake, plain, point
 from perdure_client.models import Candidate, Moment, Named, Told
 
 KEYS = ("fitness", "outcomes", "failed", "params", "at", "history", "environment", "context")
@@ -85,6 +85,11 @@ def by_id(results: Any) -> dict[int, Told]:
             raise mistake(f"The id {number} is told twice.", "results")
         found[number] = told
     return found
+
+
+def to_forget(ids: Iterable[int] | None, before: Moment | None) -> dict[str, Any]:
+    numbers = None if ids is None else identities(ids)
+    return {"evaluations": numbers, "before": _time_as_text(plain(before))}
 
 
 def asked(results: Mapping[int, Told]) -> list[dict[str, Any]]:

@@ -22,14 +22,16 @@ from perdure.engine.codec import Array
 from perdure.engine.problem.results import Reading
 from perdure.engine.problem.results import Result as ToldResult
 from perdure.engine.problem.results import Step as ToldStep
+from perdure.engine.problem.results import seconds as since_epoch
 from perdure.engine.records import RECORDED, Evaluation, Result
 from perdure.engine.session import Offer, Session
 from perdure.engine.spec import ProblemSpec, ProblemUpdate
+from perdure.forgetting import Forget, check_told
 from perdure_client.arguments import definition, identities, identity, plain, point, seconds
 from perdure_client.errors import PerdureError
 from perdure_client.loop import Optimizing
 from perdure_client.models import Candidate, Changes, Deployment, Moment, Named, Region, Step, Told
-from perdure_client.results import by_id, found, read, result, unasked
+from perdure_client.results import by_id, found, read, result, to_forget, unasked
 from perdure_client.transport import ERRORS
 
 # A candidate that was asked for this many candidates ago, and is not open, may be `unknown`.
@@ -223,8 +225,8 @@ class LocalProblem(Optimizing):
         self._call(self._session.update, _parse(ProblemUpdate, plain(changes)))
         self._limit_threads()
 
-    def pause(self) -> Deployment:
-        self._call(self._session.pause)
+    def pause(self, reason: str | None = None) -> Deployment:
+        self._call(self._session.pause, reason=reason)
         return self.deploy()
 
     def resume(self) -> Deployment:
@@ -238,6 +240,17 @@ class LocalProblem(Optimizing):
     def reject(self, id: int) -> Deployment:
         self._call(self._session.reject, identity(id))
         return self.deploy()
+
+    def forget(self, ids: Iterable[int] | None = None, before: Moment | None = None) -> Deployment:
+        """Have the model drop these evaluations, or all that were measured before a time."""
+        self._call(self._forget, _parse(Forget, to_forget(ids, before)))
+        return self.deploy()
+
+    def _forget(self, given: Forget, now: float) -> None:
+        # Only candidates are remembered, so any other id is left to the session to judge.
+        candidates = self._memory.recall(given.evaluations or ())
+        check_told(candidates, candidates)
+        self._session.forget(now, given.evaluations, since_epoch(given.before))
 
     def renew(self, ids: Iterable[int]) -> list[int]:
         return self._call(self._session.renew, identities(ids))

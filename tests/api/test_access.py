@@ -28,6 +28,7 @@ REQUESTS = [
     ("POST", "/ask", {}),
     ("POST", "/changes", {}),
     ("POST", "/deploy", {}),
+    ("POST", "/forget", {"before": "2025-03-01T00:00:00Z"}),
     ("PATCH", "", {"threshold": 1}),
 ]
 
@@ -50,15 +51,15 @@ def test_roles_and_problem_limits(database_url):
             with httpx.Client(headers=headers, timeout=60) as http:
                 return [http.request(m, path + end, json=b).status_code for m, end, b in REQUESTS]
 
-        for role, allowed in (("read", 2), ("evaluate", 4), ("admin", 6)):
-            assert statuses(made[role], "ours") == [200] * allowed + [403] * (6 - allowed)
-        assert statuses(limited, "ours") == [200] * 6
+        for role, allowed in (("read", 2), ("evaluate", 4), ("admin", 7)):
+            assert statuses(made[role], "ours") == [200] * allowed + [403] * (7 - allowed)
+        assert statuses(limited, "ours") == [200] * 7
         Client(server.url, token="root").create(spec(name="live", live=True, start=START))
         assert Client(server.url, token=made["evaluate"]).problem("live").step(9).why == "stay"
         with pytest.raises(AccessError, match="'evaluate'"):
             Client(server.url, token=made["read"]).problem("live").step(9)
-        assert statuses(limited, "theirs") == [403] * 6
-        assert statuses("wrong", "ours") == [401] * 6
+        assert statuses(limited, "theirs") == [403] * 7
+        assert statuses("wrong", "ours") == [401] * 7
         assert [each["name"] for each in Client(server.url, token=limited).problems()] == ["ours"]
         for token, cause in (
             (limited, "'ours' alone"),

@@ -27,7 +27,7 @@ def test_every_route_answers_its_example_as_the_document_says(url, http, client)
         return example(document["components"]["schemas"][body["$ref"].rpartition("/")[2]])
 
     routes = [(path, method) for path, methods in document["paths"].items() for method in methods]
-    assert len(routes) == 27
+    assert len(routes) == 28
     routes.remove(("/v1/problems/{name}/events", "get"))  # it never ends
     for path, method in sorted(routes, key=lambda route: route[1] == "delete"):
         body = document["paths"][path][method].get("requestBody")
@@ -87,4 +87,4 @@ def test_generated_requests_get_no_500_and_no_undocumented_answer(database_url, 
         ]
         finished = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert finished.returncode == 0, finished.stdout + finished.stderr
-    assert "Tested: 26" in finished.stdout
+    assert "Tested: 27" in finished.stdout

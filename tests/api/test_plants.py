@@ -52,12 +52,13 @@ def test_a_live_recovery_is_the_same_on_a_server_and_is_on_record(client, http):
         "spread": trial.spread,
     }
     assert entry.items() >= expected.items()
-    assert list(line.items())[-5:] == [
+    assert list(line.items())[-6:] == [
         ("outcomes.pressure", str(entry["outcomes"]["pressure"])),
         ("context.ambient", ""),
         ("context.load", "0.8"),
         ("predicted", str(float(trial.predicted))),
         ("spread", str(float(trial.spread))),
+        ("forgotten", "False"),
     ]
     assert last("environments")["context"] == {"load": 0.8}
     assert last("environments")["outcomes"] == deployment.solution.outcomes
@@ -163,10 +164,10 @@ def test_bad_input_is_explained_and_changes_nothing(create, call, code, cause):
 def test_a_problem_with_none_of_these_keeps_its_columns(sqlite_url):
     problem = Client(sqlite_url).create(spec())
     histories = ("evaluations", "deployments", "environments")
-    assert [problem.export(each).split()[0].rpartition(",")[2] for each in histories] == [
-        "at",
-        "at",
-        "evaluations.observed",
+    assert [problem.export(each).split()[0].split(",")[-2:] for each in histories] == [
+        ["at", "forgotten"],
+        ["recovery_seconds", "at"],
+        ["evaluations.reading", "evaluations.observed"],
     ]
 
 

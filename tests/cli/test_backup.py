@@ -18,6 +18,7 @@ def test_a_backup_taken_under_load_restores_and_carries_on(new_database, tmp_pat
     with child_server(source) as server, Client(server.url) as client:
         quiet, busy = client.create(spec()), client.create(spec())
         evaluate(quiet, 100)
+        quiet.forget([17])
         quiet.change(deployed_fitness=0)
         with Load([busy]) as load:
             load.await_progress()

@@ -144,11 +144,11 @@ def test_history_keeps_its_outcomes_and_what_context_it_has(oven):
     problem = oven(outcomes=[{"name": "nox", "at_most": 5}], context=["ambient", "load"])
     rows = "2025-12-18,60,91,4,14.5,Bad\n2025-12-19,60,91,,1,1\n,60,91,4,1,1\n"
     summary = problem.imported(f"date,temp,fitness,NOx,Ambient [°C],load\n{rows}")
-    assert [each["cause"] for each in summary["passed_over"]] == [
-        "nox is empty",
-        "its time is empty",
+    assert [each["cause"] for each in summary["passed_over"]] == ["its time is empty"]
+    assert problem.stored("outcomes", "context") == [
+        ({"nox": 4}, {"ambient": 14.5}),
+        (None, {"ambient": 1, "load": 1}),
     ]
-    assert problem.stored("outcomes", "context") == [({"nox": 4}, {"ambient": 14.5})]
     assert "'load' is not used" in problem.run("temp,fitness,nox,load\n60,91,4,1\n").stdout
 
 

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
+from perdure import forgetting
 from perdure.engine.answers import CONTEXT, OUTCOMES, PARAMS
 from perdure.engine.model import Definition
 from perdure.engine.problem import results
@@ -18,6 +19,15 @@ def example(*values: Any) -> ConfigDict:
 
 class Empty(Definition):
     model_config = example({})
+
+
+class Pause(Definition):
+    model_config = example({}, {"reason": "The flow meter is being replaced."})
+    reason: str | None = Field(default=None, description="One line, shown with who paused it.")
+
+
+class Forget(forgetting.Forget):
+    model_config = example({"evaluations": [17]}, {"before": "2025-03-01T08:30:00Z"})
 
 
 class Leases(Definition):

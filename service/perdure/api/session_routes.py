@@ -41,8 +41,7 @@ def tell(turn: Turn, body: bodies.Tell) -> Json:
     results = [each.told() for each in body.results]
     earlier = turn.earlier([each.id for each in results if each.id is not None])
     (ids, statuses), offer = turn.session.take_and_ask(results, body.ask, turn.now, earlier)
-    told = zip(ids, results, strict=True)
-    turn.undated.update(number for number, each in told if each.is_history and each.at is None)
+    turn.note_undated(ids, results)
     receipts = [{"id": n, "status": each} for n, each in zip(ids, statuses, strict=True)]
     return {"results": receipts, **_offer(turn, offer, body.ask)}
 
@@ -66,7 +65,8 @@ def change(turn: Turn, body: bodies.Change) -> Json:
 @turn_route(router, "/readings", answers.Read)
 def read(turn: Turn, body: bodies.Reading) -> Json:
     """Report a sensor's measure of the deployed solution."""
-    status = turn.session.take_reading(body.told(), turn.now, body.deployment)
+    status = turn.session.take_reading(told := body.told(), turn.now, body.deployment)
+    turn.note_undated([turn.session.state.candidates.next_id - 1], [told])
     return {"status": status, "deployment": turn.session.deployment()}
 
 

@@ -1,7 +1,7 @@
 """The command that tells a log's rows."""
 
 import json
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from functools import partial
 from pathlib import Path
@@ -86,6 +86,20 @@ def _rows(count: int) -> str:
     return "1 row" if count == 1 else f"{count} rows"
 
 
+def _invalid_values(spec: "ProblemSpec", log: Log) -> Iterator[str]:
+    from perdure.engine.problem.acceptance import Criterion
+
+    only_valid, counts = Criterion(spec).only_valid, Counter[str]()
+    for _, told in log.observations.values() if spec.valid else ():
+        for named in ({"fitness": told["fitness"]}, told["outcomes"], told.get("context") or {}):
+            counts.update(named.keys() - only_valid(named).keys())
+    for name, count in counts.items():
+        yield (
+            f"{name!r} is outside its valid range in {_rows(count)}. "
+            "Such a value is recorded, and counts as missing."
+        )
+
+
 def _summary(log: Log, statuses: list[str]) -> dict[str, Any]:
     causes = defaultdict(list)
     for each in sorted(log.passed_over, key=lambda finding: finding.line):
@@ -146,5 +160,6 @@ def import_log(
         # A long file takes several requests, so all of it is checked before the first.
         check = partial(_broken_constraint, space) if spec.constraints else None
         log = logs.read(file, fields, options, check)
+        log.notes += _invalid_values(spec, log)
         summary = _summary(log, _send(problem, log))
     print(json.dumps(summary) if as_json else "\n".join(_sentences(log, summary)))

@@ -23,10 +23,15 @@ def _removable(meaning: str) -> Any:
 
 
 @app.command()
-def pause(name: Name, url: Url = DEFAULT_URL, as_json: AsJson = False) -> None:
+def pause(
+    name: Name,
+    url: Url = DEFAULT_URL,
+    as_json: AsJson = False,
+    reason: Annotated[str | None, Option(help="Shown with who paused it.")] = None,
+) -> None:
     """Hand out nothing and let no measure count, as during a shutdown."""
     with opened_problem(url, name) as problem:
-        problem.pause()
+        problem.pause(reason)
         showing.deployment(problem.describe(), as_json)
 
 
@@ -56,6 +61,34 @@ def reject(
     with opened_problem(url, name) as problem:
         problem.reject(proposal)
         showing.deployment(problem.describe(), as_json)
+
+
+@app.command()
+def forget(
+    name: Name,
+    ids: Annotated[
+        list[int] | None, Argument(help="From the column `id` of `perdure export`.")
+    ] = None,
+    before: Annotated[
+        str | None, Option(metavar="TIME", help="All measured before this time, with its zone.")
+    ] = None,
+    url: Url = DEFAULT_URL,
+    as_json: AsJson = False,
+) -> None:
+    """Have the model drop wrong measures, for good. The history keeps them, marked."""
+    if bool(ids) == (before is not None):
+        raise InvalidInputError("Give either the ids of evaluations, or --before TIME.")
+    with opened_problem(url, name) as problem:
+        problem.forget(ids, before)
+        showing.deployment(problem.describe(), as_json)
+
+
+def _valid(problem: showing.Json, changes: showing.Json) -> showing.Json:
+    """The server replaces all ranges at once, and the command changes only those named."""
+    old = problem.get("valid", {})
+    if absent := [name for name, ends in changes.items() if not ends and name not in old]:
+        raise InvalidInputError(f"{absent[0]!r} has no valid range to remove.")
+    return {name: ends for name, ends in (old | changes).items() if ends}
 
 
 def _by_name(**options: list[str] | None) -> list[dict[str, Any]]:
@@ -103,6 +136,9 @@ def update(
     overrun_share: Annotated[
         list[str] | None, _each("The share of an outcome's measures past its limit, or `none`")
     ] = None,
+    valid: Annotated[
+        list[str] | None, _each("What a sensor can show, as in fitness=0:100 or load=0:, or `none`")
+    ] = None,
 ) -> None:
     """Change the plan of a running problem. What was learned is kept."""
     given = {
@@ -127,7 +163,8 @@ def update(
         switch_cost=switch_cost,
     )
     budget = pairs.given(evaluations=budget_evaluations, seconds=budget_seconds)
-    if not (changes or budget):
+    ranges = pairs.ranges(valid)
+    if not (changes or budget or ranges):
         raise InvalidInputError("Nothing is to change. `perdure update --help` lists what can.")
     with opened_problem(url, name) as problem:
         # The server would take this null as no change, and say nothing.
@@ -136,5 +173,7 @@ def update(
             raise InvalidInputError("Only a problem with a tolerance can do without a threshold.")
         if budget:
             changes["budget"] = problem.describe()["budget"] | budget
+        if ranges:
+            changes["valid"] = _valid(problem.describe(), ranges)
         problem.update(**changes)
         showing.deployment(problem.describe(), as_json)

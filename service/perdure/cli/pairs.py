@@ -56,6 +56,19 @@ def numbers_or_none(given: Sequence[str] | None) -> dict[str, float | None]:
     return _read(given or (), "NAME=NUMBER or NAME=none", split)
 
 
+def ranges(given: Sequence[str] | None) -> dict[str, list[float | None] | None]:
+    """An end that is left out is None."""
+
+    def split(text: str) -> tuple[str, list[float | None] | None]:
+        name, _, value = text.rpartition("=")
+        if value.lower() == "none":
+            return name, None
+        low, high = value.split(":")
+        return name, [_number_or_none(each or "none") for each in (low, high)]
+
+    return _read(given or (), "NAME=LOW:HIGH or NAME=none", split)
+
+
 def texts(given: Sequence[str] | None) -> dict[str, str | None]:
     """An empty text is None."""
 

@@ -66,10 +66,11 @@ def list_problems(url: Url = DEFAULT_URL, as_json: AsJson = False) -> None:
             showing.flagged_status(each),
             each["deployment"]["environment"],
             each["evaluations"],
+            ", ".join(alarm["code"] for alarm in each["deployment"].get("alarms", ())),
         )
         for each in problems
     ]
-    show(problems, as_json, ("Problem", "Status", "Environment", "Evaluations"), rows)
+    show(problems, as_json, ("Problem", "Status", "Environment", "Evaluations", "Alarms"), rows)
 
 
 @app.command()

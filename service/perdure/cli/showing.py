@@ -44,11 +44,20 @@ def _outcomes(point: Json, problem: Json) -> dict[str, str]:
     }
 
 
+def _aged_outcomes(solution: Json, problem: Json) -> dict[str, str]:
+    shown, latest = _outcomes(solution, problem), solution.get("measured_at")
+    for name, at in solution.get("outcomes_measured_at", {}).items():
+        if latest and datetime.fromisoformat(at) < datetime.fromisoformat(latest):
+            shown[name] += f", measured {_moment(at)}"
+    return shown
+
+
 def _solution(solution: Json, problem: Json) -> Json:
     shown = {
         **solution,
         "params": _params(solution["params"], problem),
-        "outcomes": _outcomes(solution, problem),
+        "outcomes": _aged_outcomes(solution, problem),
+        "outcomes_measured_at": None,
         "measured_at": _moment(solution.get("measured_at")),
     }
     if problem["deployment"]["status"] == "recovering":
@@ -80,6 +89,25 @@ def _moment(text: str | None) -> str | None:
     return f"{moment.astimezone():%Y-%m-%d %H:%M:%S %Z} ({age} ago)"
 
 
+def alarm(raised: Json) -> str:
+    return f"{raised['code']}: {raised['message']} Since {_moment(raised['since'])}."
+
+
+def _alarms(view: Json) -> list[tuple[str, object]]:
+    return [("ALARM", alarm(each)) for each in view.get("alarms", ())]
+
+
+def _pause(pause: Json) -> list[tuple[str, object]]:
+    by = f"by {pause['by']}, " if pause["by"] else ""
+    return [("paused", f"{by}since {_moment(pause['since'])}"), ("paused because", pause["reason"])]
+
+
+def _range(low: float | None, high: float | None) -> str:
+    if low is None:
+        return "any" if high is None else f"at most {high}"
+    return f"at least {low}" if high is None else f"{low} to {high}"
+
+
 def flagged_status(problem: Json) -> str:
     view = problem["deployment"]
     flags = {
@@ -106,11 +134,14 @@ def _aims(problem: Json) -> list[tuple[str, object]]:
 
 def deployment(problem: Json, as_json: bool) -> None:
     view, share = problem["deployment"], problem.get("failure_share")
-    rows: list[tuple[str, object]] = [("status", flagged_status(problem))]
+    rows = [*_alarms(view), ("status", flagged_status(problem))]
+    if pause := view.get("pause"):
+        rows += _pause(pause)
     rows += [(key, view.get(key)) for key in ("environment", "context")]
     rows += _aims(problem)
     rows += [(key, view.get(key)) for key in ("noise", "deadline")]
     rows += [(key, problem.get(key)) for key in ("window", "switch_cost", "trial_share")]
+    rows.append(("valid", {name: _range(*ends) for name, ends in problem.get("valid", {}).items()}))
     if last := view.get("kept_until"):
         rows.append(("kept", f"through environment {last}"))
     rows.append(("last measure", _moment(problem.get("last_measure_at"))))
@@ -127,7 +158,8 @@ def deployment(problem: Json, as_json: bool) -> None:
 
 
 def step(answer: Json, problem: Json, as_json: bool) -> None:
-    rows = [("run", _params(answer["params"], problem)), ("why", answer["why"])]
+    rows = _alarms(answer["deployment"])
+    rows += [("run", _params(answer["params"], problem)), ("why", answer["why"])]
     rows += [("reason", answer["reason"]), ("status", answer["deployment"]["status"])]
     if answer["predicted"] is not None:
         rows.append(("predicted", f"{answer['predicted']:.6g} ± {answer['spread']:.2g}"))

@@ -3,12 +3,14 @@
 import json
 import subprocess
 import sys
+from collections.abc import Sequence
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
+from perdure.cli import showing
 from perdure.cli.common import DEFAULT_URL, Name, Url, opened_problem
 from perdure.cli.programs import Grace, Program
 from perdure_client import Event, InvalidInputError
@@ -41,6 +43,16 @@ def _run(program: Program, name: str, event: Event, line: str) -> None:
         print(f"perdure: for event {event.id}: {error}", file=sys.stderr)
 
 
+def _say_alarms(before: Sequence[showing.Json], now: Sequence[showing.Json]) -> None:
+    """Apart from the JSON, which programs read."""
+    for each in before:
+        if all(each["code"] != other["code"] for other in now):
+            print(f"perdure: The alarm {each['code']!r} has cleared.", file=sys.stderr)
+    for each in now:
+        if each not in before:
+            print(f"perdure: ALARM {showing.alarm(each)}", file=sys.stderr)
+
+
 def watch(
     name: Name,
     command: Annotated[
@@ -62,6 +74,7 @@ def watch(
     """
     program = Program(command, timeout, grace) if command else None
     saved = _saved_id(bookmark) if bookmark else None
+    alarms: Sequence[showing.Json] = ()
     with (
         opened_problem(url, name) as problem,
         closing(problem.events(after if saved is None else saved)) as events,
@@ -70,6 +83,8 @@ def watch(
         for each in events:
             line = json.dumps({"id": each.id, "event": each.event, "deployment": each.data})
             print(line, flush=True)
+            before, alarms = alarms, each.data.get("alarms", ())
+            _say_alarms(before, alarms)
             if program:
                 _run(program, name, each, line)
             if bookmark:

@@ -12,14 +12,14 @@ claim.
 import threading
 import time
 from collections import OrderedDict
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from perdure.engine.records import Evaluation
+from perdure.engine.records import Evaluation, Result
 from perdure.engine.session import Session
 from perdure.store import logbook, retention, rows
 from perdure.store.database import Database
@@ -59,6 +59,11 @@ class Turn:
 
     def earlier(self, ids: Collection[int]) -> dict[int, Evaluation]:
         return rows.earlier(self.database, self.stored, ids)
+
+    def note_undated(self, ids: Iterable[int], results: Iterable[Result]) -> None:
+        """Once the session has taken them, and so has found which are history."""
+        told = zip(ids, results, strict=True)
+        self.undated.update(number for number, each in told if each.is_history and each.at is None)
 
 
 # It may be called more than once, each time on a newer session.

@@ -39,7 +39,7 @@ class Field:
 
     @property
     def is_needed(self) -> bool:
-        return self.part not in ("context", "at")
+        return self.part in ("params", "fitness")
 
 
 FITNESS = Field("fitness", "fitness")
@@ -107,7 +107,10 @@ def _example(key: str, name: str, spare: Sequence[str]) -> str:
 
 
 def find(
-    headings: Sequence[str], fields: Sequence[Field], named: Mapping[Field, str]
+    headings: Sequence[str],
+    fields: Sequence[Field],
+    named: Mapping[Field, str],
+    needs_outcomes: bool = False,
 ) -> tuple[dict[Field, int], list[str]]:
     """Each field's column, and the faults. `named` holds the headings that the user gave."""
     taken: set[int] = set()
@@ -124,10 +127,11 @@ def find(
         is_shared = any(other.name == field.name for other in (*fields, TIME) if other is not field)
         key = field.label if is_shared else field.name.strip()
         name, fix = named.get(field) or field.name, f"Name one with --column {key}=HEADING"
+        is_needed = field.is_needed or (needs_outcomes and field.part == "outcomes")
         if len(places := found.get(field, ())) > 1:
             numbers = " and ".join(f"{place + 1} ({quoted(headings[place])})" for place in places)
             faults.append(f"there is more than one column {name!r}: {numbers}. {fix}")
-        elif not places and (field.is_needed or named.get(field)):
+        elif not places and (is_needed or named.get(field)):
             faults.append(f"there is no column {name!r}. {fix}{_example(key, name, spare)}")
             is_lacking = True
     if is_lacking:

@@ -4,6 +4,7 @@ import json
 import re
 import tomllib
 from collections import Counter
+from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -46,6 +47,13 @@ def _advice(error: Exception, text: str, is_json: bool) -> str:
     return f" There it reads {near.strip()!r}. {fix}".rstrip()
 
 
+def _open_ends(valid: object) -> None:
+    """TOML has no null, so there a range is left open with `inf`."""
+    for ends in valid.values() if isinstance(valid, dict) else ():
+        if isinstance(ends, list) and len(ends) == 2:
+            ends[:] = [None if ends[0] == -inf else ends[0], None if ends[1] == inf else ends[1]]
+
+
 def parsed(path: Path, text: str) -> dict[str, Any]:
     text = ODD_INDENT.sub(lambda indent: " " * len(indent[0]), FENCE.sub("", text))
     is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
@@ -59,4 +67,5 @@ def parsed(path: Path, text: str) -> dict[str, Any]:
         raise InvalidInputError(f"{path} is not {form}: {error}.{advice}") from None
     if not isinstance(definition, dict):
         raise InvalidInputError(f"{path} must hold one problem, as an object.")
+    _open_ends(definition.get("valid"))
     return definition

@@ -72,8 +72,7 @@ class _Reader:
         self._wanted = sum(each.is_needed for each in fields)
         self._table = table.find(content, self._recognize, self._wanted)
         self._header, self.faults = self._table.header, self._table.faults
-        self._columns, faults = columns.find(self._header.cells, fields, self._named)
-        self.faults += [Finding(self._header.line, each, (each,)) for each in faults]
+        self._columns, _ = columns.find(self._header.cells, fields, self._named)
         self._time_column = self._columns.pop(TIME, None)
         taken = {*self._columns.values(), self._time_column}
         self._free = [index for index in range(len(self._header.cells)) if index not in taken]
@@ -89,9 +88,11 @@ class _Reader:
         rows = self._measures(rows[len(unit_rows) :])
         units = {each: self._units(each, unit_rows) for each in self._columns}
         values = Values(rows, self._columns, units, self._table.delimiter, self._options.decimal)
+        self._check_headings(needs_outcomes=not all(map(self._is_history, rows)))
         for row in rows:
             self._take(row, values, check)
         self.log.notes += [f"Line {row.line} was read as units." for row in unit_rows]
+        self._note_outcomes()
         self._note_context()
         self._note_unused()
 
@@ -101,6 +102,14 @@ class _Reader:
         found = times.find_columns(self._header, rows, self._free, self._time_column)
         self.log.time_headings = [self._header.cell(each.place) for each in found]
         return found
+
+    def _is_history(self, row: Row) -> bool:
+        is_stale = any(folded(row.cell(column)) == "stale" for column in self._statuses)
+        return is_stale or bool(self.log.time_headings)
+
+    def _check_headings(self, needs_outcomes: bool) -> None:
+        _, faults = columns.find(self._header.cells, self._fields, self._named, needs_outcomes)
+        self.faults += [Finding(self._header.line, each, (each,)) for each in faults]
 
     def _is_units(self, row: Row) -> bool:
         measured = [column for each, column in self._columns.items() if not each.choices]
@@ -153,7 +162,9 @@ class _Reader:
             self.faults.append(Finding(row.line, cause, ("header",)))
 
     def _take(self, row: Row, values: Values, check: Check | None) -> None:
-        found, gaps, faults = values.of(row)
+        found, gaps, faults, lacks = values.of(row)
+        if not (is_history := self._is_history(row)):
+            gaps += lacks
         parts: dict[str, dict[str, Any]] = defaultdict(dict)
         for each, value in found.items():
             parts[each.part][each.name] = value
@@ -175,9 +186,7 @@ class _Reader:
             self.faults += faults
         elif is_whole:
             told: dict[str, Any] = {"fitness": found[FITNESS], "outcomes": parts["outcomes"]}
-            if self.log.time_headings or any(
-                folded(row.cell(i)) == "stale" for i in self._statuses
-            ):
+            if is_history:
                 told |= {"history": True, "at": moment, "context": parts["context"] or None}
             self.log.observations[row.line] = (parts["params"], told)
 
@@ -189,6 +198,19 @@ class _Reader:
                 f"Not used: {', '.join(map(quoted, filter(None, unused[:MOST_NAMED])))}. "
                 "If one holds the time, `--column time=HEADING` makes the rows history."
             )
+
+    def _note_outcomes(self) -> None:
+        told = [each["outcomes"] for _, each in self.log.observations.values()]
+        for outcome in (each for each in self._fields if each.part == "outcomes"):
+            if outcome not in self._columns:
+                self.log.notes.append(
+                    f"The outcome {outcome.name!r} has no column, so the rows say nothing of it. "
+                    "--column names one."
+                )
+            elif (count := sum(outcome.name in each for each in told)) < len(told):
+                self.log.notes.append(
+                    f"The outcome {outcome.name!r} has a value in {count} of {len(told)} rows."
+                )
 
     def _note_context(self) -> None:
         conditions = [each for each in self._fields if each.part == "context"]
@@ -215,8 +237,8 @@ def read(path: Path, fields: Sequence[Field], options: Options, check: Check | N
     if reader.faults:
         raise refusal(path, reader.faults, log.passed_over, guesses)
     if not log.observations:
-        has_outcomes = any(each.part == "outcomes" for each in fields)
-        wanted = "a fitness and every outcome" if has_outcomes else "a fitness"
+        needs_outcomes = any(each.part == "outcomes" for each in fields) and not log.time_headings
+        wanted = "a fitness and every outcome" if needs_outcomes else "a fitness"
         first = f"{path} has no row with {wanted}, at a point that the problem allows."
         raise InvalidInputError("\n".join([first, *listed(log.passed_over), *guesses]))
     log.notes += guesses

@@ -14,6 +14,7 @@ class RowValues(NamedTuple):
     values: dict[Field, Choice]
     gaps: list[Finding]  # each makes the row useless
     faults: list[Finding]  # each is a number that the user could mend
+    lacks: list[Finding]  # each is an outcome, which only history can do without
 
 
 def _test_for(field: Field) -> Callable[[float], bool]:
@@ -40,7 +41,7 @@ class Values:
         return {mark: each for mark, each in found.items() if self._decimal in (None, mark)}
 
     def of(self, row: Row) -> RowValues:
-        read = RowValues({}, [], [])
+        read = RowValues({}, [], [], [])
         for field, column in self._columns.items():
             if field.choices and row.cell(column):
                 self._read_choice(row, field, read)
@@ -70,8 +71,9 @@ class Values:
             _take(row, field, min(found.values(), key=abs), read)
         elif numbers.NUMBER_LIKE.fullmatch(cell):
             read.faults.append(finding("form", f"{quoted(cell)}, which is not a plain number"))
-        elif field.is_needed:
-            read.gaps.append(finding("word", quoted(cell)) if cell else finding("empty", "empty"))
+        elif field.part != "context":
+            gap = finding("word", quoted(cell)) if cell else finding("empty", "empty")
+            (read.gaps if field.is_needed else read.lacks).append(gap)
 
 
 def _take(row: Row, field: Field, value: Choice, read: RowValues) -> None:
