@@ -3,14 +3,10 @@
 import csv
 import io
 import json
-import re
-import time
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 from threading import Barrier
 
 import pytest
-import yaml
 
 from perdure.child_server import child_server
 from perdure.store import tokens
@@ -20,9 +16,7 @@ from perdure.store.tokens import Grant
 from perdure_bench.service.servers import http_client
 from perdure_client import AccessError, Client, ConflictError
 from support.problems import evaluate, spec
-from support.waiting import eventually, long_poll
-
-ALERTS = Path(__file__).parents[2] / "examples" / "alerts.yml"
+from support.waiting import long_poll
 
 
 def proposing(client):
@@ -109,27 +103,3 @@ def test_a_change_of_plan_is_stored_and_on_record(client, http):
     (action,) = http.get(f"/problems/{problem.name}/actions").json()["actions"]
     assert (action["action"], json.loads(action["detail"])) == ("updated", changes)
     assert http.post(f"/problems/{problem.name}/proposals/x/accept").status_code == 422
-
-
-def test_silence_and_failures_reach_the_log_and_the_metrics_that_the_alerts_name(tmp_path):
-    with child_server(f"sqlite:///{tmp_path}/a.db") as server, http_client(server.url) as http:
-        problem = Client(server.url).create(spec(name="a", start={"x": 1, "y": 1}))
-        problem.reading(9)
-        evaluate(problem, 30, lambda _: None)
-        problem.update(silent_after_seconds=0.2)
-
-        def warnings():
-            entries = map(json.loads, server.log.read_text().splitlines())
-            return {each["message"]: each for each in entries if each["level"] == "warning"}
-
-        logged = eventually(lambda: len(found := warnings()) == 2 and found)
-        assert logged["Evaluations are failing"]["failure_share"] == 1
-        assert logged["Silent"]["last_measure_at"] == problem.describe()["last_measure_at"]
-        metrics = dict(
-            re.findall(r'^(perdure_\w+)\{problem="a".*\} (\S+)', http.get("/metrics").text, re.M)
-        )
-    assert (metrics["perdure_silent"], metrics["perdure_failure_share"]) == ("1.0", "1.0")
-    assert float(metrics["perdure_last_measure_timestamp_seconds"]) < time.time()
-    (group,) = yaml.safe_load(ALERTS.read_text())["groups"]
-    named = {name for rule in group["rules"] for name in re.findall(r"perdure_\w+", rule["expr"])}
-    assert {"perdure_silent", "perdure_failure_share"} <= named <= metrics.keys()

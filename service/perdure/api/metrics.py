@@ -19,6 +19,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.registry import Collector
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from perdure.engine.records import AlarmCode
 from perdure.engine.spec import MAX_COUNT
 from perdure.engine.status import Status
 from perdure.store.problems import Json, Problems
@@ -56,6 +57,16 @@ def _gauges(problems: list[Json]) -> Iterator[Metric]:
         yield family
 
 
+def _alarms(problems: list[Json]) -> Metric:
+    """Every code has a series, so that an alarm's end is a 0 and not a gap."""
+    family = GaugeMetricFamily("perdure_alarm", "1 while it stands", labels=["problem", "code"])
+    for problem in problems:
+        raised = {each["code"] for each in problem["deployment"].get("alarms", ())}
+        for code in get_args(AlarmCode):
+            family.add_metric([problem["name"], code], int(code in raised))
+    return family
+
+
 class ProblemMetrics(Collector):
     def __init__(self, problems: Problems) -> None:
         self._problems = problems
@@ -81,7 +92,7 @@ class ProblemMetrics(Collector):
                 recovery.add_metric([name], recovery_seconds[name])
             for status in get_args(Status):
                 statuses.add_metric([name, status], int(status == deployment["status"]))
-        yield from (told, switches, recovery, statuses, *_gauges(problems))
+        yield from (told, switches, recovery, statuses, _alarms(problems), *_gauges(problems))
 
 
 class Stopwatch:
