@@ -114,8 +114,7 @@ class Bridge:
             self._problems.pop(name, None)
 
         if name not in self._followers:
-            topic = self._topics.of(name, "deployment")
-            self._followers[name] = Follower(name, topic, self._broker, self._marks)
+            self._followers[name] = Follower(name, self._topics, self._broker, self._marks)
             self._tasks.create_task(follow(self._followers[name]))
         return self._followers[name]
 
@@ -123,7 +122,7 @@ class Bridge:
         """The broker may have lost all that it held."""
         self._marks.note_connection()
         for each in self._followers.values():
-            each.publish()
+            each.publish_afresh()
         self._broker.publish(self._topics.state, "online", retain=True)
 
     def _take(self, message: Message) -> None:

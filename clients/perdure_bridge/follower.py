@@ -1,4 +1,4 @@
-"""Keeps one problem's `deployment` topic up to date."""
+"""Keeps one problem's `deployment` and `alarms` topics up to date."""
 
 import asyncio
 import json
@@ -9,13 +9,16 @@ import httpx
 from perdure_bridge.broker import Broker
 from perdure_bridge.marks import Mark, Marks
 from perdure_bridge.server import Server
+from perdure_bridge.topics import Topics
 from perdure_client import NotFoundError
 from perdure_client.calls import WATCH_SECONDS, Calls
 from perdure_client.transport import Call
 
 # Each reading or result alters the deployment a little. That is published this often at most.
 DETAIL_SECONDS = 0.2
-DETAILS = frozenset({"measured_at", "fitness", "outcomes", "noise", "evaluations_left"})
+DETAILS = frozenset(
+    {"measured_at", "outcomes_measured_at", "fitness", "outcomes", "noise", "evaluations_left"}
+)
 
 
 def _without_details(part: Any) -> Any:
@@ -25,10 +28,11 @@ def _without_details(part: Any) -> Any:
 
 
 class Follower:
-    def __init__(self, name: str, topic: str, broker: Broker, marks: Marks) -> None:
-        self._name, self._topic, self._broker, self._marks = name, topic, broker, marks
+    def __init__(self, name: str, topics: Topics, broker: Broker, marks: Marks) -> None:
+        self._name, self._topics, self._broker, self._marks = name, topics, broker, marks
         self._latest = self._published = b""
         self._deployment: dict[str, Any] = {}
+        self._alarms: list[Any] | None = None  # as the broker has them
         self._pause: asyncio.TimerHandle | None = None
 
     async def run(self, server: Server) -> None:
@@ -53,7 +57,7 @@ class Follower:
     def _take(self, text: bytes) -> None:
         before, self._latest, self._deployment = self._deployment, text, json.loads(text)
         if not self._pause or _without_details(before) != _without_details(self._deployment):
-            self.publish()
+            self._publish()
 
     def mark(self) -> None:
         if self._deployment:
@@ -61,16 +65,26 @@ class Follower:
             since = (self._deployment.get("running") or {}).get("since", "")
             self._marks.send(self._name, Mark(solution, self._deployment["environment"], since))
 
-    def publish(self) -> None:
+    def publish_afresh(self) -> None:
+        self._alarms = None
+        self._publish()
+
+    def _publish(self) -> None:
         """While the broker is away nothing is queued, since only the latest matters."""
         if self._latest and self._broker.is_connected:
             self.mark()
-            self._broker.publish(self._topic, self._latest, retain=True)
+            self._retain("deployment", self._latest)
             self._published = self._latest
+            if (alarms := self._deployment.get("alarms")) != self._alarms:
+                self._retain("alarms", json.dumps(alarms, separators=(",", ":")))
+                self._alarms = alarms
             loop = asyncio.get_running_loop()
             self._pause = self._pause or loop.call_later(DETAIL_SECONDS, self._end_pause)
+
+    def _retain(self, kind: str, payload: bytes | str) -> None:
+        self._broker.publish(self._topics.of(self._name, kind), payload, retain=True)
 
     def _end_pause(self) -> None:
         self._pause = None
         if self._latest != self._published:
-            self.publish()
+            self._publish()

@@ -112,5 +112,5 @@ class Marks:
         """The problem was deleted."""
         self._arrived.pop(name, None)
         self.passed.pop(name, None)
-        for kind in ("deployment", PASSED):
+        for kind in ("deployment", "alarms", PASSED):
             self._broker.publish(self._topics.of(name, kind), "", retain=True)

@@ -34,6 +34,7 @@ def test_a_device_with_nothing_but_mqtt_runs_the_whole_loop(wiring, url, version
             assert wiring.device().until(f"{topic}/deployment") == failed, "it is retained"
             problem.delete()
             assert device.next(f"{topic}/deployment") == b""
+            assert [device.next(f"{topic}/alarms") for _ in range(2)] == [b"[]", b""]
         assert (device.next(state), bridge.returncode) == (b"offline", 0)
     assert device.heard(f"{topic}/errors").empty()
 
