@@ -43,8 +43,10 @@ def test_pause_and_resume(page, client, visit):
     visit(problem)
     expect(button(page, "Resume")).to_be_disabled()
     expect(button(page, "Change token")).to_be_hidden()
-    button(page, "Pause").press("Enter")
+    page.get_by_label("Reason for the pause").fill(MARKUP)
+    page.keyboard.press("Enter")
     expect(page.locator("#warnings")).to_contain_text("Paused since")
+    expect(page.locator("#warnings q")).to_have_text(MARKUP)
     expect(page.locator("#flags")).to_have_text("‖ paused")
     assert problem.deploy().paused
 
@@ -149,6 +151,8 @@ def test_a_token_that_may_not_is_told_why_and_can_be_changed(page, new_database)
         expect(page.locator("#facts")).to_contain_text("Accepted bynight-shift")
         expect(page.locator("#actions")).to_contain_text("Proposal 1 acceptednight-shift")
         expect(page.locator("#view-only")).to_be_hidden()
+        button(page, "Pause").click()
+        expect(page.locator("#warnings")).to_contain_text("Paused by night-shift since")
 
 
 def test_a_window_a_review_and_an_offer_are_named(page, client, visit):

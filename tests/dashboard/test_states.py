@@ -104,7 +104,7 @@ def test_thirty_failures_show_and_a_lone_threshold_is_a_line(page, client, visit
     evaluate(problem, 30, lambda _: None)
     visit(problem)
     expect(page.locator("#warnings")).to_contain_text("Evaluations are failing")
-    expect(page.locator("#vitals dd")).to_have_text(["never", "✕ 100%", "1"])
+    expect(page.locator("#vitals dd")).to_have_text(["never", "✕ 100%", "1", "the start"])
     expect(page.locator("#connection")).to_contain_text("measures are missing")
     assert page.locator("#fitness canvas").evaluate(THRESHOLD_WIDTH) > 100
 
@@ -120,7 +120,7 @@ def test_dead_evaluators_show_with_or_without_a_limit_on_silence(page, client, v
     expect(page.locator("#connection")).to_contain_text("measures are missing")
     problem.update(silent_after_seconds=INSTANT)
     expect(page.locator("#flags")).to_have_text("! silent")
-    expect(page.locator("#warnings")).to_contain_text("Nothing has been told or read")
+    expect(page.locator("#warnings")).to_contain_text("Silent. No result or reading")
 
 
 def test_the_overview_puts_trouble_first_and_filters(page, client, sqlite_url):

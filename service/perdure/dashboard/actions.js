@@ -4,12 +4,14 @@ import { put, reveal, table } from "./dom.js";
 import { amount } from "./figures.js";
 import { clock } from "./times.js";
 
+const MOST_IDS = 10;
 const DEEDS = {
   paused: "Paused",
   resumed: "Resumed",
   updated: "Changed the plan",
   overridden: "Deployed own settings",
   decided: "Called for a decision",
+  forgot: "Had measures forgotten",
 };
 
 function deed({ action, proposal }) {
@@ -27,8 +29,15 @@ function changeText(changes) {
   return Object.entries(changes).map(part).join(", ");
 }
 
+function forgottenText({ evaluations, before }) {
+  if (before) return `All from before ${clock(before)}`;
+  const more = evaluations.length - MOST_IDS;
+  return `Evaluation${evaluations.length === 1 ? "" : "s"} ${evaluations.slice(0, MOST_IDS).join(", ")}${more > 0 ? ` and ${more} more` : ""}`;
+}
+
 function details({ variables }, { action, params, detail }) {
   if (action === "updated") return changeText(JSON.parse(detail));
+  if (action === "forgot") return forgottenText(JSON.parse(detail));
   if (action === "withdrawn" || !params) return detail ?? "";
   return variables.map((each) => `${each.name} ${amount(each, params[each.name])}`).join(", ");
 }

@@ -21,6 +21,7 @@ export const keepToken = (token) => sessionStorage.setItem(TOKEN_KEY, token);
 
 async function send(path, options) {
   const headers = hasToken() ? { Authorization: `Bearer ${sessionStorage.getItem(TOKEN_KEY)}` } : {};
+  if (options?.body) headers["Content-Type"] = "application/json";
   const response = await fetch(`v1/${path}`, { headers, cache: "no-store", ...options });
   if (response.status >= 500) throw new Error(`The server answered ${response.status}.`);
   if (!response.ok) throw new Refusal(response.status, (await response.json()).detail);
@@ -34,8 +35,9 @@ export async function get(path) {
   return (await send(path, { signal: AbortSignal.timeout(READ_PATIENCE_MS) })).json();
 }
 
-export async function post(path) {
-  return (await send(path, { method: "POST", signal: AbortSignal.timeout(COMMAND_PATIENCE_MS) })).json();
+export async function post(path, body) {
+  const signal = AbortSignal.timeout(COMMAND_PATIENCE_MS);
+  return (await send(path, { method: "POST", body: JSON.stringify(body), signal })).json();
 }
 
 // Calls `onEvent` whenever events arrive, until the stream ends. EventSource cannot send a token.

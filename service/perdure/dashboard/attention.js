@@ -3,26 +3,39 @@
 import { element, toned } from "./dom.js";
 import { secondsSince } from "./times.js";
 
-const FAILING_SHARE = 0.5;
+// The gravest comes first.
+const ALARM_TITLES = {
+  harm: "Harm",
+  trips: "Trials stopped",
+  frozen: "Frozen sensor",
+  stuck: "Stuck variable",
+  missing: "Measures are missing",
+  silent: "Silent",
+  failing: "Evaluations are failing",
+};
+const ALARMS_OF_MEASURES = ["missing", "silent", "failing"];
 const AWAITING_MEASURES = ["searching", "checking", "recovering"];
 
-const isFailing = (problem) => problem.failure_share >= FAILING_SHARE;
+// One that is unreadable may be as an older release stored it, with no list.
+export const alarmsOf = (problem) => problem.deployment.alarms ?? [];
+export const alarmTitle = ({ code }) => ALARM_TITLES[code];
+const hasAlarm = (problem, ...codes) => alarmsOf(problem).some((each) => codes.includes(each.code));
 
 // Most problems set no `silent_after_seconds`, and a lease is how long an evaluation should take.
 function isStalled(problem) {
   const { status, paused, proposal } = problem.deployment;
   const isAwaited = AWAITING_MEASURES.includes(status) && !paused && !proposal;
   const waited = secondsSince(problem.last_measure_at ?? problem.created_at);
-  return isAwaited && problem.silent_after_seconds === null && !isFailing(problem) && waited > problem.lease_seconds;
+  const isExplained = hasAlarm(problem, ...ALARMS_OF_MEASURES);
+  return isAwaited && problem.silent_after_seconds === null && !isExplained && waited > problem.lease_seconds;
 }
 
 const flag = (name, mark, tone, holdsFor) => ({ name, mark, tone, holdsFor, isFlag: true });
 const status = (name, mark, tone) => ({ name, mark, tone, holdsFor: (problem) => problem.deployment.status === name });
 
 const PRESSING = [
+  ...Object.keys(ALARM_TITLES).map((code) => flag(code, "!", "bad", (problem) => hasAlarm(problem, code))),
   flag("proposal", "➜", "accent", (problem) => problem.deployment.proposal !== null),
-  flag("silent", "!", "bad", (problem) => problem.deployment.silent),
-  flag("failing", "!", "bad", isFailing),
   flag("stalled", "!", "bad", isStalled),
   status("degraded", "✕", "bad"),
   status("recovering", "↻", "warn"),
@@ -41,7 +54,7 @@ export const statesOf = (problem) => STATES.filter((each) => each.holdsFor(probl
 export const isIn = (problem, name) => STATES.find((each) => each.name === name).holdsFor(problem);
 export const urgency = (problem) => STATES.findIndex((each) => each.holdsFor(problem));
 export const needsAttention = (problem) => PRESSING.some((each) => each.holdsFor(problem));
-export const lacksMeasures = (problem) => ["silent", "failing", "stalled"].some((name) => isIn(problem, name));
+export const lacksMeasures = (problem) => hasAlarm(problem, ...ALARMS_OF_MEASURES) || isStalled(problem);
 
 const badge = ({ name, mark, tone, isFlag }) =>
   element("span", { class: `${isFlag ? "flag" : "status"} ${tone}` }, `${mark} ${name}`);
@@ -52,5 +65,5 @@ export const flagBadges = (problem) => statesOf(problem).filter((each) => each.i
 export function failureText(problem) {
   if (problem.failure_share === null) return "–";
   const text = `${Math.round(100 * problem.failure_share)}%`;
-  return isFailing(problem) ? toned("bad", `✕ ${text}`) : text;
+  return hasAlarm(problem, "failing") ? toned("bad", `✕ ${text}`) : text;
 }

@@ -13,7 +13,7 @@ export class Controls {
   constructor(path, onCommand) {
     Object.assign(this, { path, onCommand, answer: byId("answer") });
     const handlers = {
-      pause: () => this.send("pause", "You paused it"),
+      pause: () => this.pause(),
       resume: () => this.send("resume", "You resumed it"),
       accept: () => this.answerProposal("accept"),
       reject: () => this.answerProposal("reject"),
@@ -23,6 +23,9 @@ export class Controls {
       // The second click of a pair could land on what the first one brought up.
       byId(id).onclick = ({ detail: clicks }) => clicks > 1 || handle();
     }
+    byId("pause-reason").onkeydown = ({ key, isComposing }) => {
+      if (key === "Enter" && !isComposing) byId("pause").click();
+    };
   }
 
   show(deployment, access) {
@@ -36,11 +39,18 @@ export class Controls {
     const enabled = { pause: !paused, resume: paused, accept: mayAnswer, reject: mayAnswer };
     for (const [id, isEnabled] of Object.entries(enabled)) byId(id).disabled = this.isBusy || !isEnabled;
     reveal("pausing", isAllowed);
+    reveal("pause-reason", !paused);
     reveal("answering", isAllowed);
     reveal("replaced", isAllowed && isReplaced);
     put("replaced-text", isReplaced ? `Proposal ${this.seenId}, which was shown here, is closed. This is a new one.` : "");
     const why = `This token has the role ${access.role}. To pause, resume or answer a proposal, change to one with the role admin.`;
     put("view-only", isAllowed ? "" : why);
+  }
+
+  pause() {
+    const field = byId("pause-reason");
+    const reason = field.value.replace(/\s+/g, " ").trim();
+    this.send("pause", "You paused it", () => (field.value = ""), reason ? { reason } : undefined);
   }
 
   review() {
@@ -56,11 +66,11 @@ export class Controls {
     });
   }
 
-  async send(route, done, onDone) {
+  async send(route, done, onDone, body) {
     this.setBusy(true, "Sending…");
     // The button is now disabled, and would drop the keyboard's focus.
     this.answer.focus();
-    const failure = await post(`${this.path}/${route}`).then(() => null, (error) => error);
+    const failure = await post(`${this.path}/${route}`, body).then(() => null, (error) => error);
     if (!this.answer.isConnected) return;
     if (!failure) onDone?.();
     this.setBusy(false, failure ? toned("banner bad", failureText(failure)) : `✓ ${done} at ${clock(serverNow())}.`);

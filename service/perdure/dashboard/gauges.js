@@ -3,6 +3,7 @@
 import { element, put, reveal, shape, toned } from "./dom.js";
 import { figure } from "./figures.js";
 import { hasLimit, isPast, limitText, margin, measureText, measures, side } from "./limits.js";
+import { ago } from "./times.js";
 
 const TRACK = { top: 14, height: 16 };
 const MIDDLE = TRACK.top + TRACK.height / 2;
@@ -42,11 +43,18 @@ function drawing(measure, points) {
   );
 }
 
-function verdict(measure, { solution, environment }) {
-  const value = measure.of(solution);
+// A reading may lack an outcome, which is then older than the fitness.
+function ageNote(measure, { solution, environment }) {
+  const at = measure.measuredAt?.(solution);
+  if (at && at < solution.measured_at) return ` (measured ${ago(at)})`;
+  return solution.measured_in === environment ? "" : " (old)";
+}
+
+function verdict(measure, deployment) {
+  const value = measure.of(deployment.solution);
   if (value === null) return toned("quiet", "not measured");
   const [text, room] = [measureText(measure, value), figure(Math.abs(margin(measure, value)), 3)];
-  const age = solution.measured_in === environment ? "" : " (old)";
+  const age = ageNote(measure, deployment);
   if (isPast(measure, value)) return toned("bad", `✕ ${text}, ${room} too ${side(measure, value)}${age}`);
   return age ? toned("quiet", text + age) : toned("good", `✓ ${text}, ${room} to spare`);
 }

@@ -10,7 +10,11 @@ export function fitnessMeasure({ direction, threshold }) {
 }
 
 export const outcomeMeasures = ({ outcomes }) =>
-  outcomes.map((each) => ({ ...each, of: (point) => point?.outcomes?.[each.name] ?? null }));
+  outcomes.map((each) => ({
+    ...each,
+    of: (point) => point?.outcomes?.[each.name] ?? null,
+    measuredAt: (solution) => solution.outcomes_measured_at?.[each.name],
+  }));
 
 export const measures = (problem) => [fitnessMeasure(problem), ...outcomeMeasures(problem)];
 

@@ -1,11 +1,11 @@
 // All problems, with those that need attention first.
 
 import { MOST_IN_A_PAGE, get } from "./api.js";
-import { STATES, failureText, flagBadges, isIn, lacksMeasures, needsAttention, statusBadge, urgency } from "./attention.js";
+import { STATES, alarmsOf, failureText, flagBadges, isIn, lacksMeasures, needsAttention, statusBadge, urgency } from "./attention.js";
 import { byId, element, open, put, reveal, table, toned } from "./dom.js";
 import { ageText, counted } from "./figures.js";
 import { breachText, breaches, marginText, outcomeMeasures } from "./limits.js";
-import { ago } from "./times.js";
+import { ago, clock } from "./times.js";
 
 const FIRST = `--json '{"name": "mixer", "threshold": 0.92,
   "variables": [{"name": "speed", "low": 100, "high": 900}],
@@ -25,9 +25,10 @@ function row(problem) {
   const { solution } = deployment;
   const passed = breaches(outcomeMeasures(problem), solution);
   const notes = passed.map((each) => element("div", { class: "bad" }, `✕ ${breachText(each, solution)}`));
+  const alarms = alarmsOf(problem).map((each) => element("div", { class: "cause bad" }, `${each.message} Since ${clock(each.since)}.`));
   return [
     element("a", { href: `#${name}` }, name),
-    element("span", { class: "badges" }, statusBadge(problem), ...flagBadges(problem)),
+    element("div", {}, element("span", { class: "badges" }, statusBadge(problem), ...flagBadges(problem)), ...alarms),
     element("div", {}, marginText(problem), ...notes),
     last_measure_at ? ago(last_measure_at) : "never",
     failureText(problem),

@@ -12,7 +12,7 @@ import { showProposal } from "./proposal.js";
 import { hasRegions, openRegions, showRegions } from "./regions.js";
 import { showSolution } from "./solution.js";
 import { Tail, TrialTail } from "./tails.js";
-import { currentTrials, isSeeking, showTrials } from "./trials.js";
+import { currentTrials, isBelieved, isSeeking, showTrials } from "./trials.js";
 
 const LATEST_ACTIONS = 12;
 const COUNTDOWN_MS = 200;
@@ -37,12 +37,16 @@ export class ProblemView {
     }
     const [{ regions }] = await Promise.all([
       hasRegions(problem) ? get(`${path}/regions`) : { regions: [] },
-      isSeeking(problem) && this.trials.refresh(problem.deployment.environment),
+      this.actions.refresh(LATEST_ACTIONS).then(() => isSeeking(problem) && this.loadTrials(problem)),
       this.environments.refresh(this.history.span),
       this.deployments.refresh(this.history.span),
-      this.actions.refresh(LATEST_ACTIONS),
     ]);
     Object.assign(this, { problem, regions });
+  }
+
+  loadTrials({ deployment }) {
+    const forgetting = this.actions.entries.findLast((each) => each.action === "forgot");
+    return this.trials.refresh(deployment.environment, forgetting?.number);
   }
 
   get lacksMeasures() {
@@ -68,11 +72,11 @@ export class ProblemView {
     const record = this.deployments.entries.findLast((each) => each.id === problem.deployment.solution?.id);
     const trials = currentTrials(problem, this.trials.entries, record);
     document.title = `${needsAttention(problem) ? "(!) " : ""}${problem.name} · Perdure`;
-    showHeadline(problem, this.actions.entries);
+    showHeadline(problem, this.environments.entries.findLast((each) => each.number === problem.deployment.environment));
     showProposal(problem);
     this.controls.show(problem.deployment, access);
     showSolution(problem, record);
-    showGauges(problem, trials);
+    showGauges(problem, trials.filter((each) => isBelieved(problem, each)));
     showTrials(problem, trials, this.trials.isFull);
     showActions(problem, this.actions.entries);
     this.history.show(problem, this.environments.entries, this.deployments.entries);

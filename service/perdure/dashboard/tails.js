@@ -48,8 +48,10 @@ export class TrialTail {
     return this.entries.length === MOST_TRIALS;
   }
 
-  async refresh(environment) {
-    if (environment !== this.environment) Object.assign(this, { environment, entries: [], readUpTo: 0 });
+  // `forgetting` is the number of the last such action, which alters entries that were read before it.
+  async refresh(environment, forgetting) {
+    const isOutdated = environment !== this.environment || forgetting !== this.forgetting;
+    if (isOutdated) Object.assign(this, { environment, forgetting, entries: [], readUpTo: 0 });
     const isOfSearch = (each) => each.deployment === null && each.purpose !== "return";
     const isTrial = (each) => each.environment === environment && each.status === "accepted" && isOfSearch(each);
     const isPast = (each) => each.number <= this.readUpTo || (each.environment < environment && each.status === "accepted");

@@ -20,8 +20,21 @@ export function currentTrials(problem, trials, record) {
   return problem.deployment.status === "recovering" && record ? trials.filter(isAfterIt) : trials;
 }
 
+// The names of its measures that are outside `valid`.
+function invalidNames({ valid }, trial) {
+  const told = new Map([...Object.entries(trial.outcomes ?? {}), ["fitness", trial.fitness]]);
+  const isInvalid = ([name, [at_least, at_most]]) => isPast({ at_least, at_most }, told.get(name) ?? null);
+  return Object.entries(valid ?? {}).filter(isInvalid).map(([name]) => name);
+}
+
+// One that is not would only stretch a scale.
+export const isBelieved = (problem, trial) => !trial.forgotten && !invalidNames(problem, trial).length;
+
 function verdict(problem, trial) {
+  if (trial.forgotten) return toned("quiet", "forgotten");
   if (trial.fitness === null) return toned("bad", "✕ evaluation failed");
+  const invalid = invalidNames(problem, trial);
+  if (invalid.length) return toned("bad", `✕ ${invalid.join(", ")} not valid`);
   const { direction, worst_allowed } = problem;
   const harm = fitnessMeasure({ direction, threshold: worst_allowed });
   if (isPast(harm, trial.fitness)) return toned("bad", "✕ past the worst allowed");
