@@ -23,6 +23,10 @@ def poor(params):
     return burn(params) | {"fitness": 85}
 
 
+def nearly_flat(params):
+    return poor(params) | {"fitness": 85 - 1e-3 * abs(params["air"] - 9)}
+
+
 def recovering(clock=None, **changes):
     problem = LocalProblem(boiler(**changes), clock or Clock())
     evaluate(problem, 1, poor)
@@ -64,11 +68,11 @@ def test_past_its_deadline_a_search_that_is_getting_somewhere_goes_on():
     assert problem.deploy().status == "holding"
 
 
-def test_past_its_deadline_trials_end_even_if_all_of_them_fail():
+def test_trials_end_if_all_of_them_fail():
     problem, trials = recovering(), 0
     while candidates := problem.ask():
         trials += len(problem.tell({candidates[0].id: None}))
-    assert (problem.deploy().status, 3 < trials <= 23) == ("degraded", True)
+    assert (problem.deploy().status, trials) == ("degraded", 3)
 
 
 def test_a_reading_during_trials_is_not_credited_to_the_deployed_solution():
@@ -83,7 +87,7 @@ def test_a_choice_whose_trials_are_refused_is_soon_left_alone():
     problem, refused = recovering(budget={"evaluations": 30}, late_switch=False), 0
     while candidates := problem.ask():
         is_refused = candidates[0].params["fuel"] == "oil"
-        problem.tell({candidates[0].id: None if is_refused else poor(candidates[0].params)})
+        problem.tell({candidates[0].id: None if is_refused else nearly_flat(candidates[0].params)})
         refused += is_refused
     assert 0 < refused <= 3
 

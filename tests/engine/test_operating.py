@@ -240,7 +240,7 @@ def test_the_model_s_knowledge_stays_in_the_user_s_units():
 
 def test_bounds_come_before_max_step_and_a_trial_that_is_out_is_not_offered_again():
     problem = running(clock := Clock(), live=True, budget={"evaluations": 20})
-    problem.reading(0)
+    problem.reading(7)
     (out,) = problem.ask()
     problem.update(variables=[{"name": "x", "low": 8, "max_step": 0.1}])
     assert problem.ask() == []

@@ -2,6 +2,8 @@
 
 from itertools import groupby
 
+import pytest
+
 from support.plants import THRESHOLD, WORST, Plant
 
 KINDS = {
@@ -9,6 +11,8 @@ KINDS = {
     "noisy": {"noise": 0.3},
     "tolerance": {"threshold": None, "tolerance": 1, "noise": "auto"},
 }
+each_kind = pytest.mark.parametrize("kind", KINDS)
+REST = 5  # measures
 
 
 class Faulty(Plant):
@@ -16,12 +20,13 @@ class Faulty(Plant):
 
     def __init__(self, seed=0, kind="exact", **changes):
         super().__init__(seed, **KINDS[kind] | changes)
+        self.kind = kind
         self.noise = 0.2 if kind == "tolerance" else self.noise
         self.sensor = lambda fitness: fitness
         self.trips = lambda at: False
         self.others = lambda at: {}
         self.stuck, self.why = set(), "stay"
-        self.answers, self.trials, self.worths = [], [], []
+        self.answers, self.trials, self.worths, self.verdicts = [], [], [], []
         self.at = dict(changes.get("start", self.at))
 
     def lie(self, value, at_trial=None, times=1):
@@ -41,6 +46,9 @@ class Faulty(Plant):
             self.worths.append(None if has_tripped else self.worth(self.at))
             if self.why == "trial":
                 self.trials.append(self.worths[-1])
+                self.verdicts.append(self.worths[-1] is None or self.worths[-1] < WORST)
+            elif [each.why for each in self.answers[-REST:]] == ["stay"] * REST:
+                self.verdicts.append(False)
             fitness = None if has_tripped else self.sensor(self.measure())
             others = {} if fitness is None else self.others(self.at)
             answer = self.problem.step(fitness, params=self.at, **others)
@@ -49,10 +57,15 @@ class Faulty(Plant):
             self.at = answer.params | {name: self.at[name] for name in self.stuck}
         return answer
 
+    def step_until(self, why):
+        assert any(self.step().why == why for _ in range(40))
+
     def run_environment(self, most=30):
-        """A change, announced if there is a threshold, and the steps until the plant is at rest."""
-        if self.problem.describe()["threshold"] is not None:
-            self.problem.change()
+        """A notice and the steps until the plant is at rest, or with a tolerance just steps."""
+        if self.kind == "tolerance":
+            self.step(20)
+            return self.is_acceptable
+        self.problem.change()
         for _ in range(most):
             if (answer := self.step()).why == "stay" and answer.deployment.is_settled:
                 break
@@ -73,7 +86,8 @@ class Faulty(Plant):
 
     @property
     def harmful_in_a_row(self):
-        runs = groupby(each is None or each < WORST for each in self.trials)
+        """A rest on the solution ends a row, and a mere return to it does not."""
+        runs = groupby(self.verdicts)
         return max((len(list(run)) for is_harmful, run in runs if is_harmful), default=0)
 
     @property

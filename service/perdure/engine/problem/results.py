@@ -46,7 +46,8 @@ class Result(Definition):
     )
     fitness: float | None = None
     outcomes: Named | None = Field(
-        default=None, description="Every outcome that the problem has, unless it failed."
+        default=None,
+        description="Every outcome that the problem has, unless it failed or is history.",
     )
     failed: bool = False
     environment: EnvironmentNumber | None = Field(

@@ -6,6 +6,7 @@ its share of the `SessionState`, so after a change of plan they are simply made 
 
 from perdure.engine import strategies
 from perdure.engine.records import Environment
+from perdure.engine.session.alarms import Alarms
 from perdure.engine.session.announcing import Announcer
 from perdure.engine.session.approval import Approval
 from perdure.engine.session.asking import Asking
@@ -19,12 +20,12 @@ from perdure.engine.session.judging import Judge
 from perdure.engine.session.live.asking import LiveAsking
 from perdure.engine.session.live.running import Running
 from perdure.engine.session.live.telling import LiveTelling
+from perdure.engine.session.live.watching import LiveWatch
 from perdure.engine.session.operating import Operator
 from perdure.engine.session.quota import Quota
 from perdure.engine.session.recorder import Recorder
 from perdure.engine.session.retries import Retries
-from perdure.engine.session.safety.alarms import Alarms
-from perdure.engine.session.safety.watch import LiveWatch, Watch
+from perdure.engine.session.safety.watch import Watch
 from perdure.engine.session.search import Search
 from perdure.engine.session.situation import Situation
 from perdure.engine.session.solution import Deployed

@@ -66,6 +66,10 @@ class Situation:
         return self._machine.is_deciding
 
     @property
+    def is_retry(self) -> bool:
+        return self._view.environment.cause == "retry"
+
+    @property
     def is_reviewing(self) -> bool:
         return self._machine.is_in("reviewing")
 

@@ -294,7 +294,7 @@ class Telling:
         told = self._measure(result, result.values, record.id)
         if result.is_history:
             self._remember(told)
-        elif is_counted and (measure := self.watch.admit(told)):
+        elif is_counted and (measure := self.watch.screen(told)):
             self._observe(measure, spent=1)
             if self.discrete.is_exhausted:
                 self.switching.decide_if_ready()

@@ -44,9 +44,19 @@ class Suspect:
 
 
 @dataclass(slots=True)
+class Spared:
+    """A trial that seemed to do harm, and was not measured again."""
+
+    id: int
+    quantity: str
+    value: float
+
+
+@dataclass(slots=True)
 class SuspectsState:
     held: Suspect | None = None
     lies: list[tuple[str, float]] = field(default_factory=list)
+    spared: list[Spared] = field(default_factory=list)
 
 
 @dataclass(slots=True)

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from perdure.engine.codec import Array
+from perdure.engine.records import Forgetting, Result
 from perdure.engine.strategies.base import (
     FAILED,
     Choice,
@@ -131,6 +132,13 @@ class Assisted(Wrapper[Assistant]):
     def reconsider(self) -> None:
         self._model.reconsider()
         self.inner.reconsider()
+
+    def doubts(self, point: Array, result: Result) -> dict[str, float]:
+        return self._model.doubts(point, result) if self._is_needed else {}
+
+    def forget(self, forgetting: Forgetting) -> None:
+        self._model.forget(forgetting)
+        self.inner.forget(forgetting)
 
     def outlook(self, point: Array, score: float) -> Outlook:
         return (self._model if self._has_led else self.inner).outlook(point, score)

@@ -66,6 +66,8 @@ class Limited(Wrapper[Spreads]):
 
     def hear(self, heard: Heard) -> bool:
         if heard.source in ("trial", "observation", "history"):
+            if heard.measure.score > FAILED and not self._is_whole(heard.measure):
+                return False  # it has no merit, and says nothing against its point
             self._sample(heard.measure)
             heard = self._with_merit(heard)
         return self.inner.hear(heard)
@@ -83,7 +85,11 @@ class Limited(Wrapper[Spreads]):
     def _with_merit(self, heard: Heard) -> Heard:
         if heard.measure.score == FAILED:
             return heard
-        return heard._replace(measure=replace(heard.measure, score=self._merit(heard.measure)))
+        merit = self._merit(heard.measure) if self._is_whole(heard.measure) else FAILED
+        return heard._replace(measure=replace(heard.measure, score=merit))
+
+    def _is_whole(self, measure: Measure) -> bool:
+        return all(each.outcome in measure.outcomes for each in self.situation.limits)
 
     def _merit(self, measure: Measure) -> float:
         threshold, limits = self.situation.threshold, self.situation.limits

@@ -76,6 +76,10 @@ class Plant(Situation, Protocol):
         """When this environment began, by the clock."""
 
     @property
+    def is_retry(self) -> bool:
+        """Whether this environment began only so that it may look again."""
+
+    @property
     def is_reviewing(self) -> bool:
         """Whether the decision that is due is on a solution that still holds."""
 

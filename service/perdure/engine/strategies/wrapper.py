@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from perdure.engine.codec import Array
+from perdure.engine.records import Forgetting, Result
 from perdure.engine.strategies.base import (
     Choice,
     Core,
@@ -61,6 +62,12 @@ class Wrapper(Strategy[None, Core, Region]):
 
     def reconsider(self) -> None:
         self.inner.reconsider()
+
+    def doubts(self, point: Array, result: Result) -> dict[str, float]:
+        return self.inner.doubts(point, result)
+
+    def forget(self, forgetting: Forgetting) -> None:
+        self.inner.forget(forgetting)
 
     def rank(self) -> list[Choice]:
         return self.inner.rank()

@@ -8,7 +8,7 @@ from perdure.engine.session.asking import Asking
 from perdure.engine.session.candidates import Slice
 from perdure.engine.session.evidence.base import Repeat
 from perdure.engine.session.live.running import Running
-from perdure.engine.session.safety.watch import LiveWatch
+from perdure.engine.session.live.watching import LiveWatch
 from perdure.engine.state.shape import Batch, Role
 
 
@@ -65,7 +65,9 @@ class LiveAsking(Asking):
         return []
 
     def _is_wanted(self, batch: Batch) -> bool:
-        return batch.purpose != "search" or self.quota.allows_trials
+        if batch.purpose == "search":
+            return self.quota.allows_trials
+        return not (batch.role == "check" and self.view.is_excluded)
 
     def _fill(self, count: int) -> list[Slice]:
         running = self.running
@@ -76,7 +78,11 @@ class LiveAsking(Asking):
     def _urgent(self) -> list[Slice]:
         """A suspect to measure again, or the way back from a solution that gives no measure."""
         goal = self.watch.suspects.to_repeat or self.watch.retreat.goal
-        if goal and ways.is_at(self.view.space, goal, self.running.home):
+        if (
+            goal
+            and not self.view.is_excluded
+            and ways.is_at(self.view.space, goal, self.running.home)
+        ):
             return self._repeat("check", Repeat(self.running.home, 1), 1)
         is_open = goal and self._may_try and self.view.may_deploy(goal)
         return self._trial("retry", goal) if goal and is_open else []

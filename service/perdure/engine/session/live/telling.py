@@ -7,7 +7,7 @@ from perdure.engine.problem import ways
 from perdure.engine.problem.ways import Values
 from perdure.engine.records import Evaluation, Result, TellStatus
 from perdure.engine.session.live.running import Running
-from perdure.engine.session.safety.watch import LiveWatch
+from perdure.engine.session.live.watching import LiveWatch
 from perdure.engine.session.telling import REPEATS, Telling
 from perdure.engine.state.shape import Batch
 from perdure.engine.strategies.base import FAILED
@@ -31,7 +31,7 @@ class LiveTelling(Telling):
         counts = running.lets_count(is_before_move or self.view.is_before_change(result))
         if not counts and (batch or is_before_move):
             return self._record_stale(result, result.values)
-        is_read_back = bool(result.values)
+        is_read_back = result.params is not None
         result.values = result.values or (batch.values[0].tolist() if batch else running.place)
         if batch:
             self._note_told(result.values, is_read_back)

@@ -24,12 +24,16 @@ class Freezing:
         return {name: e for name, e in self.state.runs.items() if len(e.settings) >= needed}
 
     def note(self, measure: Measure, is_trial: bool) -> None:
-        """An exact outcome may be a flag, and any may rest at 0, so those are not followed."""
+        """An exact outcome may be a flag, and any may rest at 0, so those are not followed.
+
+        Nor is a fitness of 0 until the solution shows it too, as a poor setting may give none.
+        """
         view, runs, frozen = self.view, self.state.runs, self.frozen
         noisy = {name: e for name, e in measure.outcomes.items() if not view.is_exact(name)}
         for name, value in (noisy | {"": measure.score}).items():
             run = runs.get(name)
-            if not run or run.value != value or (name and not value):
+            is_idle = not value and (name or (run and run.settings[0] != view.deployed_values))
+            if not run or run.value != value or is_idle:
                 runs[name] = Alike(value, measure.id or 0, [measure.values])
                 self.state.plateaus += is_trial and name in frozen
             elif len(run.settings) < MOST_SETTINGS and not any(

@@ -43,7 +43,9 @@ class Guard:
             state.rests *= state.good_trials < FORGIVEN_AFTER
             return
         state.strikes, state.good_trials = state.strikes + strikes, 0
-        if state.strikes >= STRIKES and may_stop:
+        # After a rest, one more is still too many in a row. But a lost solution is no refuge.
+        is_again = state.has_tripped and not self.view.is_lost
+        if (state.strikes >= STRIKES or is_again) and may_stop:
             state.has_tripped = True
             self.stop()
 

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 from perdure.engine.problem import ways
 from perdure.engine.problem.ways import Values
-from perdure.engine.records import Measure
+from perdure.engine.records import Forgetting, Measure
 from perdure.engine.session.search import Search
-from perdure.engine.state.safety import Suspect, SuspectsState
+from perdure.engine.state.safety import Spared, Suspect, SuspectsState
 from perdure.engine.state.view import View
 from perdure.engine.strategies.base import FAILED
 
@@ -53,6 +53,9 @@ class Suspects:
         is_repeated = not is_spared or (is_known_lie and count == 1)
         if not is_repeated and held and not held.is_repeated and not is_known_lie:
             return measure  # two settings show it, so it may well be the plant that has fallen
+        if not is_repeated:
+            spared = [Spared(measure.id or 0, name, measure.value(name)) for name in expected]
+            self.state.spared = [*self.state.spared, *spared][-REMEMBERED_LIES:]
         self.state.held = Suspect(measure, expected, count, is_repeated)
         return (
             None if is_repeated else Measure(measure.values, FAILED, at=measure.at, id=measure.id)
@@ -61,6 +64,9 @@ class Suspects:
     def _note_lies(self, held: Suspect) -> None:
         lies = [(name, held.measure.value(name)) for name in held.expected]
         self.state.lies = [*dict.fromkeys([*self.state.lies, *lies])][-REMEMBERED_LIES:]
+        if ids := [each.id for each in self.state.spared if (each.quantity, each.value) in lies]:
+            self.search.forget(Forgetting(ids, failures_only=True))
+            self.state.spared = [each for each in self.state.spared if each.id not in ids]
 
     def _seems_harmful(self, measure: Measure, expected: dict[str, float]) -> bool:
         """With no `worst_allowed`, any such fall may be."""

@@ -1,34 +1,12 @@
-"""Every measure passes here before it may decide anything.
-
-On any problem, a value outside `valid` is taken out. A live plant's measure is also shown to each
-of the watchers in this package, and may be held back, or stop the trials.
-"""
+"""Every measure passes here before it may decide anything. A value outside `valid` is taken out."""
 
 from dataclasses import dataclass
-from typing import Literal
 
-from perdure.engine.problem import ways
-from perdure.engine.problem.ways import Values
-from perdure.engine.records import Forgetting, Measure
-from perdure.engine.session.candidates import Candidates
-from perdure.engine.session.countdown import Countdown
-from perdure.engine.session.discrete import Discrete
-from perdure.engine.session.environments import Environments
-from perdure.engine.session.live.running import Running
+from perdure.engine.records import Measure
 from perdure.engine.session.safety.absence import Absences
-from perdure.engine.session.safety.freezing import Freezing
-from perdure.engine.session.safety.guard import Guard
-from perdure.engine.session.safety.retreat import Retreat
-from perdure.engine.session.safety.sticking import Sticking
-from perdure.engine.session.safety.suspects import Suspects
-from perdure.engine.session.safety.waiting import Pace
-from perdure.engine.session.search import Search
 from perdure.engine.state.safety import SafetyState
 from perdure.engine.state.view import View
-from perdure.engine.status import HELD, Event, Machine
 from perdure.engine.strategies.base import FAILED
-
-Kind = Literal["trial", "solution", "other"]
 
 
 @dataclass
@@ -40,7 +18,10 @@ class Watch:
         self.absences = Absences(self.state.absences, self.view)
 
     def admit(self, measure: Measure, is_trial: bool = False) -> Measure | None:
-        """None if it says nothing, for or against its setting."""
+        """Of the system as it runs. None if it says nothing for or against its setting."""
+        return self.screen(measure)
+
+    def screen(self, measure: Measure) -> Measure | None:
         valid, names = self.view.criterion.valid_part(measure), self.view.criterion.outcome_names
         if not valid:
             self.absences.note([""], [])
@@ -53,141 +34,3 @@ class Watch:
 
     def reset(self) -> None:
         """A person has seen to the plant."""
-
-
-@dataclass
-class LiveWatch(Watch):
-    machine: Machine
-    candidates: Candidates
-    countdown: Countdown
-    discrete: Discrete
-    environments: Environments
-    running: Running
-    search: Search
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        state, view = self.state, self.view
-        self._pace = pace = Pace(state.pace, view)
-        self.guard = Guard(state.guard, view, self.machine, pace)
-        self.suspects = Suspects(state.suspects, view, self.search)
-        self.freezing = Freezing(state.freezing, view)
-        self.sticking = Sticking(state.sticking, view, pace)
-        self.retreat = Retreat(state.retreat, view)
-
-    def note_place(self, asked: Values, found: Values) -> None:
-        if self.sticking.note(asked, found):
-            self._drop_plans()
-
-    def admit(self, measure: Measure, is_trial: bool = False) -> Measure | None:
-        view, retreat = self.view, self.retreat
-        is_of_solution = not is_trial and ways.is_at(view.space, measure.values, self.running.home)
-        # With a tolerance, a switch may be to a setting that was never tried.
-        is_venture = is_trial or (is_of_solution and view.is_untried and not retreat.is_proven)
-        self._pace.note_measure(self.running.state.since if is_trial else None)
-        if not (valid := super().admit(measure)):
-            self.suspects.drop()
-            if is_trial:
-                self._strike(1.0)
-            return None
-        if not (sifted := self.suspects.sift(valid, is_trial)):
-            if is_of_solution and self.machine.status == "holding" and not view.spec.tolerance:
-                self.machine.apply(Event.DOUBTED)
-            return None
-        if sifted.score == FAILED:
-            return self._take_failure(sifted, is_trial, is_of_solution)
-        if is_venture:
-            strikes = self.guard.harm_of(sifted, self.search.strategy.is_bold)
-            # Nothing has shown that it keeps a limit whose outcome it lacks.
-            is_blind = is_trial and not view.criterion.is_whole(sifted.outcomes)
-            self._strike(max(strikes, is_blind))
-        if is_of_solution and view.is_lost:  # so it was the sensor that had failed
-            self.search.forget(Forgetting(since=self.state.retreat.failures[0], failures_only=True))
-            self.guard.reset()
-        retreat.note_measure(sifted, is_of_solution)
-        return self._unless_frozen(sifted, is_venture)
-
-    def _take_failure(
-        self, measure: Measure, is_trial: bool, is_of_solution: bool
-    ) -> Measure | None:
-        """The solution's first few are put down to the sensor."""
-        was_lost, goal = self.view.is_lost, self.retreat.goal
-        self.retreat.note_failure(measure, is_of_solution)
-        if is_trial:
-            is_on_its_way = bool(goal and goal == self.retreat.goal and self.state.retreat.ground)
-            self._strike(1.0, may_stop=not is_on_its_way)
-        if not is_of_solution:
-            return measure
-        self.state.has_lost |= self.view.is_lost and (not was_lost or self.machine.status in HELD)
-        return None
-
-    def _strike(self, strikes: float, may_stop: bool = True) -> None:
-        self.guard.note_trial(strikes, may_stop)
-        if strikes:
-            self._drop_plans()
-
-    def _unless_frozen(self, measure: Measure, is_venture: bool) -> Measure | None:
-        """What a frozen sensor showed is forgotten, as it freezes and as it thaws."""
-        before = self.freezing.frozen
-        self.freezing.note(measure, is_venture)
-        frozen = self.freezing.frozen
-        is_blind = bool(frozen) and (is_venture or not before)
-        if is_blind or (before and not frozen):
-            first = min(each.first_id for each in (frozen or before).values())
-            self.search.forget(Forgetting(since=first))
-            self.environments.drop_best()
-        if is_blind:
-            self.guard.stop()
-            self._drop_plans()
-            return None
-        self.state.has_thawed |= bool(before and not frozen)
-        return measure
-
-    def _drop_plans(self) -> None:
-        """A proposal that waits while the plant is walked to it is now out of date."""
-        for batch in self.candidates.unfinished():
-            self.discrete.give_up(batch)
-        self.search.strategy.reconsider()
-
-    def follow(self) -> None:
-        state, machine, has_tolerance = self.state, self.machine, bool(self.view.spec.tolerance)
-        if machine.is_in("paused"):
-            return
-        has_lost, has_thawed, state.has_lost, state.has_thawed = (
-            state.has_lost,
-            state.has_thawed,
-            False,
-            False,
-        )
-        if has_lost and self.view.is_lost:
-            self._lose_solution()
-        if has_thawed:
-            self.guard.end_rest()
-        is_freed = self.guard.is_rested() | self.sticking.lift_if_due() | has_thawed
-        if is_freed:
-            self.search.strategy.reconsider()
-        if has_tolerance or self.view.is_stopped:
-            return
-        is_idle = machine.status == "degraded" and not machine.is_in("proposed")
-        if has_thawed or (is_freed and is_idle) or self.guard.is_time_to_retry():
-            self.environments.begin("retry")
-
-    def _lose_solution(self) -> None:
-        if self.view.deployed and not self.view.spec.tolerance:
-            self.environments.begin("detected")  # all that was measured beside it is out of date
-        self.search.hear(
-            Measure(
-                self.running.home, FAILED, at=self.view.now, id=self.state.retreat.failures[-1]
-            ),
-            "trial",
-        )
-        self.machine.apply(Event.FAILED)
-        if self.machine.is_in("enduring"):
-            self.machine.apply(Event.RECALLED)
-        if self.machine.is_due and not self.countdown.is_running:
-            self.countdown.start()
-
-    def reset(self) -> None:
-        for part in (self.guard, self.freezing, self.sticking):
-            part.reset()
-        self.suspects.drop()

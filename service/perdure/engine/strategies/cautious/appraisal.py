@@ -13,6 +13,7 @@ import numpy as np
 
 from perdure.engine.codec import Array
 from perdure.engine.strategies.cautious.gp import LEAST_VARIANCE, Prediction
+from perdure.engine.strategies.cautious.hazards import hazards
 from perdure.engine.strategies.cautious.model import Model
 from perdure.engine.strategies.cautious.options import CautiousOptions
 
@@ -47,6 +48,7 @@ FUTILE_DEVIATIONS, FUTILE_SHARE = 1.0, 0.8
 # How far a failed trial or one under way puts others off, and the price of being sure to fail.
 NEIGHBOURHOOD, FAILURE_PRICE = 0.06, 4.0
 FAILURE_KEPT = 0.9  # at each change
+TRIP_PRICE, TRIP_MEMORY = 8.0, 10.0  # the second in changes
 PRIOR_SUCCESSES = 0.3
 # A choice that has only ever failed, more than so many times lately, is left alone.
 REFUSALS, OUT_OF_THE_QUESTION = 1.5, 1e12
@@ -105,7 +107,20 @@ class Appraisal:
 
     def worth(self, points: Array) -> Array:
         margins = self.model.margins(points)
-        return self.log_gain(margins) - self.risk(margins) - self._crowding(points)
+        return (
+            self.log_gain(margins)
+            - self.risk(margins)
+            - self._crowding(points)
+            - self._trips(points)
+        )
+
+    def _trips(self, points: Array) -> Array | float:
+        """A model's failure costs an evaluation, and a plant's may stop it."""
+        memory = self.model.memory
+        if not (self.model.plant.position and memory.failures):
+            return 0.0
+        ages = np.array([memory.time - each.time for each in memory.failures])
+        return TRIP_PRICE * hazards(self.model, points, ages / TRIP_MEMORY).sizes
 
     def log_gain(self, margins: Prediction) -> Array:
         from scipy.special import log_ndtr, logsumexp

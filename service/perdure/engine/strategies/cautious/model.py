@@ -124,6 +124,12 @@ class Model:
             name: each.process.predict(features, moments) for name, each in self.quantities.items()
         }
 
+    def jointly(self, points: Array) -> dict[str | None, gp.Joint]:
+        features, now = self.features(points), timeline.Moments(*(e[:1] for e in self._ahead))
+        return {
+            name: e.process.predict_jointly(features, now) for name, e in self.quantities.items()
+        }
+
     def margins(self, points: Array, looks_ahead: bool = False) -> gp.Prediction:
         """Each array is [test, horizon, point]. The only horizon is now, unless it looks ahead."""
         found = self.predict(points, looks_ahead)

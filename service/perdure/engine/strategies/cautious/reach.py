@@ -6,7 +6,7 @@ has a price. Points have the shape [point, axis].
 """
 
 from collections.abc import Callable
-from math import log
+from math import inf, log
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,6 +34,8 @@ JUMPS = 0.5  # how many discrete variables take a whole step, on average
 WORTH_DIGITS = 9
 MOVE_PRICE = 0.5  # of a worth, which is a logarithm
 STEP_SAFETY = 0.99
+
+Box = tuple[Array | float, Array | float]  # its low corner and its high one
 
 
 def _rounded(worths: Array) -> Array:
@@ -90,18 +92,22 @@ class Reach:
         move: Array = self._geometry.snap((here + share * (point - here))[None])
         return move[0] if self._is_new(move)[0] else point
 
-    def maximise(self, worth: Callable[[Array], Array], best: Array) -> tuple[Array, float] | None:
+    def maximise(
+        self, worth: Callable[[Array], Array], best: Array, box: Box = (-inf, inf)
+    ) -> tuple[Array, float] | None:
         """None if no point is left to try."""
         if not self._position:
-            return self._search(worth, best)
+            return self._search(worth, best, box)
 
         def net_worth(points: Array) -> Array:
             further: Array = np.ceil(self._moves(points) - 1).clip(0.0)
             return worth(points) - MOVE_PRICE * further
 
-        return self._search(net_worth, best)
+        return self._search(net_worth, best, box)
 
-    def _search(self, worth: Callable[[Array], Array], best: Array) -> tuple[Array, float] | None:
+    def _search(
+        self, worth: Callable[[Array], Array], best: Array, box: Box
+    ) -> tuple[Array, float] | None:
         random, anchors = self._random, self._anchors
         centres = [
             np.tile(best, (AT_BEST, 1)),
@@ -110,7 +116,9 @@ class Reach:
         ]
         scattered = self._scatter(np.concatenate(centres), FIRST_DISTANCES)
         points = self._pull_in(
-            np.concatenate([best[None], random.permutation(anchors)[:ANCHORS], scattered])
+            np.concatenate([best[None], random.permutation(anchors)[:ANCHORS], scattered]).clip(
+                *box
+            )
         )
         if not len(points):
             return None
@@ -121,7 +129,7 @@ class Reach:
             onward = random.uniform(*ONWARD, (LATER_POINTS, 1))
             onward *= random.random((LATER_POINTS, 1)) < ONWARD_SHARE
             moved = one + onward * (other - best) * self._is_ordered
-            if len(more := self._pull_in(self._scatter(moved, LATER_DISTANCES))):
+            if len(more := self._pull_in(self._scatter(moved, LATER_DISTANCES).clip(*box))):
                 points = np.concatenate([points, more])
                 worths = np.append(worths, _rounded(worth(more)))
         return points[worths.argmax()], float(worths.max())

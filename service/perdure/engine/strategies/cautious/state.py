@@ -6,7 +6,9 @@ from perdure.engine.codec import Array, Random
 from perdure.engine.records import Forgetting
 from perdure.engine.strategies.base import Move
 from perdure.engine.strategies.cautious.crossing import Crossing
+from perdure.engine.strategies.cautious.leash import Leash
 from perdure.engine.strategies.cautious.memory import Memory
+from perdure.engine.strategies.cautious.model import Model
 from perdure.engine.strategies.cautious.tracking.course import Course
 
 PACES_A_CHANGE = 12
@@ -26,6 +28,7 @@ class CautiousState:
     memory: Memory = field(default_factory=Memory)
     parameters: dict[str, Array] = field(default_factory=dict)
     unfitted: int = 0  # entries that are new or altered since the last fit
+    leash: Leash | None = None
     # With a threshold alone
     crossing: Crossing = field(default_factory=Crossing)
     plan: Plan | None = None
@@ -56,6 +59,16 @@ class CautiousState:
         self.memory.failures, self.crossing = [], Crossing()
         self.plan, self.pending, self.trials = None, [], 0
 
+    def leashed(self, model: Model, best: Array) -> tuple[Array, Array]:
+        """The box that the trials of a live plant keep to."""
+        home = model.plant.deployed_point
+        self.leash = self.leash or Leash.at(best if home is None else home)
+        return self.leash.box(model, best)
+
+    def start_from(self, point: Array, is_given: bool) -> None:
+        if self.leash and is_given:
+            self.leash.stake = point.tolist()
+
     def forget(self, forgetting: Forgetting) -> None:
         """The parameters were fitted to those measures too."""
         if self.memory.forget(forgetting):
@@ -65,6 +78,7 @@ class CautiousState:
 
     def move(self, move: Move) -> None:
         """The bounds have changed."""
+        self.leash = None
         if self.memory.entries and len(self.memory.entries[0].point) != move.dimension:
             self.parameters = {}
         self.memory.move(move)

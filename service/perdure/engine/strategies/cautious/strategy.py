@@ -34,6 +34,7 @@ MOST_PENDING = 16
 # The parameters are fitted again, in so many evaluations, once this share of the memory is new.
 FIT_EVALUATIONS, REFIT_SHARE = 7, 0.07
 FEWEST_TRIALS = 8  # before it gives up on a hopeless recovery
+RETRY_CHANGES = 5  # more are taken to have passed unannounced, when it is told to look again
 PROMISING = -2.0  # a walk stops for a trial with this gain
 # Some risk cannot be avoided on a failing plant, so only this share of it counts against going on.
 AVOIDABLE_RISK = 0.05
@@ -120,6 +121,8 @@ class CautiousStrategy(ModelStrategy[CautiousOptions, CautiousState]):
             core.crossing.change(memory, model.scale.unwarp(model.floor), bool(has_missed))
         now = self.situation.started_at
         memory.end_environment(now if core.started_at is None else core.started_at)
+        for _ in range(RETRY_CHANGES * self.situation.is_retry):
+            memory.end_environment(now)
         core.started_at = now
         core.pending, core.trials, core.plan, self._built = [], 0, None, None
         if not self.options.remember:
@@ -132,6 +135,9 @@ class CautiousStrategy(ModelStrategy[CautiousOptions, CautiousState]):
         for each in core.crossing.past_walks:
             each.target = move.inside(np.array(each.target)).tolist()
         self.reconsider()
+
+    def start_from(self, point: Array, is_given: bool) -> None:
+        self.core.start_from(point, is_given)
 
     def reconsider(self) -> None:
         self.core.plan = self._built = None
@@ -292,6 +298,16 @@ class CautiousStrategy(ModelStrategy[CautiousOptions, CautiousState]):
         found = self._reach().maximise(worth, centre)
         return Plan(found[0].tolist() if found else None)
 
+    def _worthiest(self, appraisal: Appraisal, reach: Reach) -> tuple[Array, float] | None:
+        """A leash must not make a recovery hopeless."""
+        if self.situation.position:
+            box = self.core.leashed(appraisal.model, appraisal.best)
+            if found := reach.maximise(appraisal.worth, appraisal.best, box):
+                gain = appraisal.log_gain(appraisal.model.margins(found[0][None]))[0]
+                if appraisal.has_acceptable or gain > self._bars.sunk:
+                    return found
+        return reach.maximise(appraisal.worth, appraisal.best)
+
     def _next_trial(self) -> Plan:
         core, plant = self.core, self.situation
         # This environment's entries have been through the session's checks, and may be chosen.
@@ -307,7 +323,7 @@ class CautiousStrategy(ModelStrategy[CautiousOptions, CautiousState]):
             return Plan(appraisal.best.tolist(), has_acceptable=True)
         if appraisal.has_acceptable:
             core.crossing.succeed()
-        if not (found := reach.maximise(appraisal.worth, appraisal.best)):
+        if not (found := self._worthiest(appraisal, reach)):
             return Plan(None, has_acceptable=appraisal.has_acceptable)
         point, worth = found
         first_move = reach.first_move(point).tolist()

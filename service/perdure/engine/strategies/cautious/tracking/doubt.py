@@ -47,7 +47,7 @@ START_LOSS = 3.0
 # which that share has halved: a great one is mostly the load's doing.
 WANDERING, BY_CONTEXT, FALL = (0.8, 2.0), (2.0, 2.0), (1.0, 20.0)
 OUTCOME_SLOPES = (3.0, 0.25, 0.4)  # by behaviour, on the outcome's scale and over a range
-OVERRUN_DOUBT = 0.2  # the share by which those grow at each recent overrun
+OVERRUN_DOUBT = 0.15  # the share by which those grow at each recent overrun
 FITTED_LENGTH = 0.6  # the weight of the fitted lengths, against the usual one
 USUAL_LENGTH = 0.4
 

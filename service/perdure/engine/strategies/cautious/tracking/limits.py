@@ -34,10 +34,11 @@ class Margin:
         if bound.quantity is None:
             unseen = (UNSEEN_CURVATURE * model.tolerance * model.squared_distances(points)) ** 2
             doubt, later_doubt = doubt + unseen, later_doubt + unseen
-        self.deviation = np.sqrt(doubt + noise)  # of a measure now
+        scatter = noise / (1 + model.lag(bound.quantity)) ** 2  # before the lag is undone
+        self.deviation = np.sqrt(doubt + scatter)  # of a measure now
         self.least = max(bound.clearance - SLACK, 0.0) * self.deviation  # for a plant at rest
         self._lasting = np.minimum(self.now, later)
-        self._variance = doubt + noise + DRIFT_SHARE * (later_doubt - doubt).clip(0.0)
+        self._variance = doubt + scatter + DRIFT_SHARE * (later_doubt - doubt).clip(0.0)
         self._news = bound.sign * joint.news(noise)
 
     @cached_property

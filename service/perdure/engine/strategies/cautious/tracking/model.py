@@ -79,7 +79,7 @@ class ClockModel(Model):
             self._axes,
             Moments(*(each[rows] for each in self._past)),
             None,
-            scale.warp(values) + course.lags.get(name or "", 0.0) * self.rises[name],
+            scale.warp(values) + self.lag(name) * self.rises[name],
             np.array([min(each.count, MOST_MERGED) for each in entries], dtype=float),
             ((deviation or 0.0) / scale.unit) ** 2,
             is_score=name is None,
@@ -123,6 +123,9 @@ class ClockModel(Model):
         return np.array(
             cdist(self.features(points), self.features(self.points), "sqeuclidean").min(axis=1)
         )
+
+    def lag(self, name: str | None) -> float:
+        return self._course.lags.get(name or "", 0.0)
 
     def noise_variance(self, name: str | None) -> float:
         quantity = self.quantities[name]

@@ -47,11 +47,10 @@ class Nearby:
         self._visited = model.points[np.append(is_left, True)]
         self._radius = min(FIRST_RADIUS + RADIUS_PER_POINT * (len(self._visited) - 1), MOST_RADIUS)
 
-    def choices(self, leeway: Leeway, last_best: list[float] | None) -> Choices:
+    def choices(self, leeway: Leeway, best: Array, box: tuple[Array, Array]) -> Choices:
         """The plant's own point comes first, and one that is proposed comes last."""
         plant, random, here = self._model.plant, self._random, leeway.here
         assert plant.deployed_point is not None
-        best = here if last_best is None else np.array(last_best)
         drawn = [
             best[None],
             self._climbs(best),
@@ -60,7 +59,7 @@ class Nearby:
             self._jumps(here),
             self._visited[random.permutation(len(self._visited))[:VISITED]],
         ]
-        others = self._within_reach(np.concatenate(drawn), here)
+        others = self._within_reach(np.concatenate(drawn).clip(*box), here)
         is_home = abs(here - plant.deployed_point).max() < SAME_POINT
         known = np.array([here] if is_home else [here, plant.deployed_point])
         others = others[(abs(others[:, None] - known).max(axis=2) > SAME_SETTING).all(axis=1)]
@@ -85,7 +84,7 @@ class Nearby:
 
     def _hazards(self, points: Array) -> Hazards:
         ages = np.array([self._model.age(each.time) for each in self._model.memory.failures])
-        return hazards(self._model, points, np.exp(-ages / FAILURE_MEMORY))
+        return hazards(self._model, points, ages / FAILURE_MEMORY)
 
     def _scattered(self, centre: Array, count: int) -> Array:
         """In opposite pairs. Half of them move along one axis alone."""

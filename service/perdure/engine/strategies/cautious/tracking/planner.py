@@ -36,7 +36,7 @@ SURE_LEAD = 0.5
 SWITCH_DOUBT, SWITCH_NEARNESS = 0.7, 0.3
 DEEP_FALL, FALL_PRICE = 4.0, 2.0  # a fall of more than this is priced again, so many times
 # The penalty for nearness is this much, and all that is at stake, so that no gain outbids it.
-LIMIT_PENALTY = 6.0
+LIMIT_PENALTY = 5.0
 TRIAL_PENALTY = 0.5  # the share of that for the one measure of a trial
 OVERRUN_PRICE, WORSENING_PRICE = 5.0, 3.0
 HAZARD_PRICE, STAKE_HAZARD = 10.0, 3.0  # this much, and so many times what is at stake

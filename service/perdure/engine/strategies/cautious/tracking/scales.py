@@ -13,7 +13,7 @@ from perdure.engine.strategies.modelled import Plant
 # Tuned.
 SCORE_UNIT = 25.0  # in tolerances
 LEAST_OUTCOME_UNIT = 0.02  # of its limit, along which the plant may run for long
-BEND = 0.15  # of its limit
+BEND = 0.25  # of its limit
 FINEST = 1e-12  # of the score: the least tolerance that rounding leaves a meaning
 
 

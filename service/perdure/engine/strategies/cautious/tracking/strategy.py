@@ -25,7 +25,7 @@ QUIET = 4  # a plant at rest is planned for at every so many entries
 MOST_UNFITTED = 30  # further steps of the fit, after history
 # Overruns add up only beyond this part of the share that is allowed, and to no more than this.
 OVERRUN_AIM, MOST_OVERRUNS = 0.7, 8.0
-FALL_KEPT = 0.98  # at each entry
+FALL_KEPT, OVERRUNS_KEPT = 0.98, 0.975  # at each entry
 
 
 class TrackingStrategy(TolerantStrategy[CautiousOptions, CautiousState]):
@@ -77,9 +77,8 @@ class TrackingStrategy(TolerantStrategy[CautiousOptions, CautiousState]):
         for name in entry.outcomes:
             is_past = any(e.outcome == name and e.margin(entry.outcomes) < 0 for e in plant.limits)
             allowed = OVERRUN_AIM * NormalDist().cdf(-plant.clearance(name))
-            overruns[name] = min(
-                max(overruns.get(name, 0.0) + is_past - allowed, 0.0), MOST_OVERRUNS
-            )
+            count = OVERRUNS_KEPT * overruns.get(name, 0.0) + is_past - allowed
+            overruns[name] = min(max(count, 0.0), MOST_OVERRUNS)
 
     def doubts(self, point: Array, result: Result) -> dict[str, float]:
         core, course = self.core, self._course
@@ -133,6 +132,7 @@ class TrackingStrategy(TolerantStrategy[CautiousOptions, CautiousState]):
         self._course.point = self._course.best = None
 
     def start_from(self, point: Array, is_given: bool) -> None:
+        self.core.start_from(point, is_given)
         self._course.expected, self._course.is_searching = {}, False
 
     def reconsider(self) -> None:
@@ -153,7 +153,8 @@ class TrackingStrategy(TolerantStrategy[CautiousOptions, CautiousState]):
         if not core.memory.entries or any(e.outcome not in measured for e in self.situation.limits):
             return None
         model = fitting.current_model(core, self.situation)
-        choices = Nearby(model, core.random).choices(leeway, course.best)
+        best = leeway.here if course.best is None else np.array(course.best)
+        choices = Nearby(model, core.random).choices(leeway, best, core.leashed(model, best))
         planner = Planner(model, choices, leeway.needs_approval)
         is_at_rest = choices.home == HERE and not course.is_searching
         has_failed = any(each.time == course.clock.now for each in core.memory.failures)

@@ -7,17 +7,20 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from perdure.engine.records import AlarmCode
-from perdure.engine.session.safety.watch import LiveWatch, Watch
+from perdure.engine.session.live.watching import LiveWatch
+from perdure.engine.session.safety.watch import Watch
 from perdure.engine.state.shape import Alarm, SessionState
 from perdure.engine.state.view import View
 
-# At least this share of at least so many recent evaluations.
-FAILING_SHARE, FEWEST_RESULTS = 0.5, 10
+# Evaluations are failing if this share of the recent ones have, and at least so many.
+FAILING_SHARE, FEWEST_FAILURES = 0.5, 3
 RESTS = "The plant stays on the solution for a while, and trials then start again."
 TRIPS = f"Three trials in a row did harm or gave no measure. {RESTS}"
 FROZEN = f"The sensor of {{}} may be frozen, since it shows the same at every setting. {RESTS}"
 STUCK = "The plant does not follow the setpoint of {}. Trials leave that alone for a while."
-LOST = "The solution gives no measure of the fitness, so trials seek a setting that does."
+LOST = (
+    "The solution gives no measure of the fitness. Trials seek a setting that does, between rests."
+)
 MISSING = "No valid measure of {} has come for a long time. Check the sensor."
 
 
@@ -56,11 +59,10 @@ class Alarms:
         elif missing := watch.absences.missing:
             yield "missing", MISSING.format(_named(missing))
         if vitals.is_silent:
-            yield "silent", "No result or reading has come for silent_after_seconds."
-        if (
-            len(vitals.recent_failures) >= FEWEST_RESULTS
-            and (vitals.failure_share or 0) >= FAILING_SHARE
-        ):
+            yield "silent", f"Nothing has been told for {view.spec.silent_after_seconds:g} seconds."
+        is_explained = view.is_lost or self.state.safety.guard.has_tripped
+        is_mostly = (vitals.failure_share or 0) >= FAILING_SHARE
+        if is_mostly and sum(vitals.recent_failures) >= FEWEST_FAILURES and not is_explained:
             yield "failing", "At least half of the recent evaluations gave no measure."
 
     @staticmethod
