@@ -143,6 +143,8 @@ def test_a_true_cliff_is_kept_away_from(kind):
     plant.step(40)
     assert plant.is_acceptable
     assert plant.harmful_in_a_row <= 3
+    harmful = [each for each in plant.trials if each < 75]
+    assert len(set(harmful)) == len(harmful)
 
 
 @each_kind
@@ -201,12 +203,13 @@ def test_each_outcome_shows_its_own_age_and_one_long_absent_is_missed():
 @each_kind
 def test_history_may_lack_outcomes(kind):
     plant, dice = Faulty(0, kind, outcomes=PRESSURE), random.Random(0)
+    plant.best = 62 + 40j
     for row in range(60):
         at = {name: dice.uniform(30, 70) for name in START}
         outcomes = {"outcomes": {"pressure": 9}} if row % 10 == 0 else {}
         plant.problem.observe([(at, {"fitness": plant.worth(at), "history": True} | outcomes)])
     assert len(plant.problem._session._cores.own.memory.entries) == 60
-    plant.others, plant.best = lambda at: {"outcomes": {"pressure": 9}}, 62 + 40j
+    plant.others = lambda at: {"outcomes": {"pressure": 9}}
     plant.step(20)
     assert plant.is_acceptable
 

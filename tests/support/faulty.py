@@ -46,7 +46,8 @@ class Faulty(Plant):
             self.worths.append(None if has_tripped else self.worth(self.at))
             if self.why == "trial":
                 self.trials.append(self.worths[-1])
-                self.verdicts.append(self.worths[-1] is None or self.worths[-1] < WORST)
+                least = min(WORST, self.worth(self.solution.params) - 2)
+                self.verdicts.append(self.worths[-1] is None or self.worths[-1] < least)
             elif [each.why for each in self.answers[-REST:]] == ["stay"] * REST:
                 self.verdicts.append(False)
             fitness = None if has_tripped else self.sensor(self.measure())
@@ -86,7 +87,10 @@ class Faulty(Plant):
 
     @property
     def harmful_in_a_row(self):
-        """A rest on the solution ends a row, and a mere return to it does not."""
+        """A rest on the solution ends a row, and a mere return to it does not.
+
+        Where the solution does harm itself, only a trial that is worse counts.
+        """
         runs = groupby(self.verdicts)
         return max((len(list(run)) for is_harmful, run in runs if is_harmful), default=0)
 

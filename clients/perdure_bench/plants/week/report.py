@@ -1,5 +1,6 @@
 """The results of weeks, as Markdown and as a picture."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from statistics import fmean, geometric_mean
@@ -8,7 +9,7 @@ from perdure_bench.options import name_and_options
 from perdure_bench.plants.catalog import PLANTS
 from perdure_bench.plants.report import split
 from perdure_bench.plants.week.experiment import Run
-from perdure_bench.plants.week.rig import Tally
+from perdure_bench.plants.week.rig import SETTINGS, Tally
 from perdure_bench.plants.week.scenario import TICKS
 from perdure_bench.report import markdown
 
@@ -31,7 +32,8 @@ def _losses(results: Results) -> list[float]:
 
 
 def _entries(results: Results) -> list[str]:
-    _, moves, bad, overruns, trials, _ = map(fmean, zip(*results.values(), strict=True))
+    figures = ((e.moves, e.bad, e.overruns, e.late_trials) for e in results.values())
+    moves, bad, overruns, trials = map(fmean, zip(*figures, strict=True))
     return [f"{moves:.0f}", f"{bad:.1f}", f"{overruns:.1%}", f"{trials / TICKS:.1%}"]
 
 
@@ -53,6 +55,18 @@ def _totals(results: Results) -> str:
     return markdown([["Method", "Loss", "Worst plant", *FIGURES], *rows])
 
 
+def _false_alarms(results: Results) -> str:
+    """A run's ticks are a week, unless its plant is still."""
+    rows = []
+    for name, runs in split(results, "method").items():
+        months = sum(1 + SETTINGS[run.setting].is_still for run in runs) * 7 / 30
+        counts = Counter(code for each in runs.values() for code in each.false_alarms.split())
+        rows += [[name, code, f"{count / months:.2f}"] for code, count in sorted(counts.items())]
+    return (
+        markdown([["Method", "Alarm", "False, in a month"], *rows]) if rows else "There were none."
+    )
+
+
 def _sections(setting: str, results: Results) -> Iterator[str]:
     yield f"## Setting: {setting}"
     rows = [
@@ -66,6 +80,8 @@ def _sections(setting: str, results: Results) -> Iterator[str]:
     if held_out := {run: each for run, each in results.items() if PLANTS[run.plant].is_held_out}:
         yield "### Over the held-out plants alone"
         yield _totals(held_out)
+    yield "### False alarms"
+    yield _false_alarms(results)
 
 
 def summary(results: Results) -> str:

@@ -15,6 +15,7 @@ FIRST_TICK_AT = 1_780_000_000.0
 SPIKE = 20  # deviations
 # A bad tick loses this many units, and one more than the fixed setting does then.
 BAD_LOSS = 5
+RECENT = 3  # ticks, that an alarm may be about
 
 
 class Setting(NamedTuple):
@@ -42,6 +43,7 @@ class Tally(NamedTuple):
     overruns: float  # the share of measures past a limit, of the ticks at which it can be kept
     late_trials: int  # in the last 672 ticks
     seconds: float  # of CPU time, inside the method
+    false_alarms: str = ""  # the code of each, with spaces between
 
 
 class OverError(Exception):
@@ -66,6 +68,7 @@ class Rig:
         self._errors = setting.noise * _errors(setting, week.best.shape, seed) * spreads
         self._truths, self._shown = np.zeros((2, *week.best.shape))
         self._settings, self._is_trial = [week.start], np.zeros(len(week.best), dtype=bool)
+        self._alarms, self._false_alarms = set[str](), list[str]()
         self._began = time.process_time()
 
     def now(self) -> float:
@@ -95,6 +98,13 @@ class Rig:
         self._began += time.process_time() - began
         return np.array(self._shown[tick] + self._errors[tick])
 
+    def note_alarms(self, codes: set[str]) -> None:
+        """These plants have no faults, so only an alarm about a limit that is passed can be true."""
+        recent = self._truths[max(self.tick - RECENT, 0) : self.tick]
+        true = {"harm", "trips"} if (self.week.plant.excess(recent) > 0).any() else set()
+        self._false_alarms += sorted(codes - self._alarms - true)
+        self._alarms = codes
+
     def tally(self) -> Tally:
         week, settings, seconds = self.week, self._settings, time.process_time() - self._began
         losses, fixed_losses = week.losses(self._truths), week.losses(week.left_alone())
@@ -106,4 +116,5 @@ class Rig:
             overruns=round(float(is_past[week.is_keepable()].mean()), 4),
             late_trials=int(self._is_trial[-TICKS:].sum()),
             seconds=round(seconds, 3),
+            false_alarms=" ".join(self._false_alarms),
         )

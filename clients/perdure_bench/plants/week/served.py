@@ -34,6 +34,7 @@ def _operate(rig: Rig, spec: dict[str, Any]) -> None:
         fitness, *outcomes = rig.run(setting, is_trial).tolist()
         named = {each.name: value for each, value in zip(plant.limits, outcomes, strict=True)}
         step = problem.step(fitness, outcomes=named, context=rig.context)
+        rig.note_alarms({each.code for each in step.deployment.alarms})
         setting, is_trial = plant.box.setting(step.params), step.why == "trial"
 
 

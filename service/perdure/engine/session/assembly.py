@@ -69,8 +69,8 @@ class Parts:
         # fmt: off
         self.watch = watch = (
             LiveWatch(
-                state.safety, view, machine, candidates, countdown, discrete, environments, running,
-                search,
+                state.safety, view, machine, candidates, countdown, discrete, environments,
+                evidence, running, search,
             )
             if running
             else Watch(state.safety, view)

@@ -10,9 +10,9 @@ from perdure.engine.records import Measure
 
 @dataclass(slots=True)
 class Wait:
-    """It ends at `earliest` if so many measures have been told by then, and else at `latest`."""
+    """It ends at `earliest` if `Pace` has counted so far by then, and else at `latest`."""
 
-    evaluations: int
+    count: int
     earliest: float
     latest: float
 
@@ -31,6 +31,7 @@ class GuardState:
     has_tripped: bool = False
     rest: Wait | None = None
     rests: int = 0
+    was_harmed: bool = False  # the solution, as the rest began
     retry: Wait | None = None
     retries: int = 0
 

@@ -12,6 +12,7 @@ from perdure.engine.session.candidates import Candidates
 from perdure.engine.session.countdown import Countdown
 from perdure.engine.session.discrete import Discrete
 from perdure.engine.session.environments import Environments
+from perdure.engine.session.evidence.base import Evidence
 from perdure.engine.session.live.running import Running
 from perdure.engine.session.safety.freezing import Freezing
 from perdure.engine.session.safety.guard import Guard
@@ -32,6 +33,7 @@ class LiveWatch(Watch):
     countdown: Countdown
     discrete: Discrete
     environments: Environments
+    evidence: Evidence
     running: Running
     search: Search
 
@@ -40,7 +42,7 @@ class LiveWatch(Watch):
         state, view = self.state, self.view
         self._pace = pace = Pace(state.pace, view)
         self.guard = Guard(state.guard, view, self.machine, pace)
-        self.suspects = Suspects(state.suspects, view, self.search)
+        self.suspects = Suspects(state.suspects, view, self.search, self.evidence)
         self.freezing = Freezing(state.freezing, view)
         self.sticking = Sticking(state.sticking, view, pace)
         self.retreat = Retreat(state.retreat, view)
@@ -70,7 +72,8 @@ class LiveWatch(Watch):
             strikes = self.guard.harm_of(sifted, self.search.strategy.is_bold)
             # Nothing has shown that it keeps a limit whose outcome it lacks.
             is_blind = is_trial and not view.criterion.is_whole(sifted.outcomes)
-            self._strike(max(strikes, is_blind))
+            if is_trial or strikes:
+                self._strike(max(strikes, is_blind))
         if is_of_solution and view.is_lost:  # so it was the sensor that had failed
             self.search.forget(Forgetting(since=self.state.retreat.failures[0], failures_only=True))
             self.guard.reset()

@@ -53,6 +53,7 @@ class Guard:
         state = self.state
         if not state.rest:
             state.rest, state.rests = self.pace.wait(FIRST_REST, state.rests), state.rests + 1
+            state.was_harmed = bool(self.view.solution_harms)
         state.strikes = 0.0
 
     def end_rest(self) -> None:
@@ -63,10 +64,11 @@ class Guard:
         state.rest, state.rests, state.strikes, state.has_tripped = None, 0, 0.0, False
 
     def is_rested(self) -> bool:
-        """True once, as a rest ends."""
+        """True once, as a rest ends. A solution that has begun to do harm is no place to rest."""
         state = self.state
-        if is_over := bool(state.rest and self.pace.is_over(state.rest)):
-            state.rest = None
+        is_harmed = bool(state.rest and self.view.solution_harms) and not state.was_harmed
+        if is_over := is_harmed or bool(state.rest and self.pace.is_over(state.rest)):
+            state.rest, state.has_tripped = None, state.has_tripped and not is_harmed
         state.has_tripped &= bool(state.rest) or self.machine.status != "holding"
         return is_over
 

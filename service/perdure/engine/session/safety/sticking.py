@@ -52,10 +52,11 @@ class Sticking:
         for name, axis, goal, place, last_goal, last_place in rows:
             wanted, moved = _apart(axis, goal, last_place), _apart(axis, place, last_place)
             is_asked = name in state.misses or _apart(axis, goal, last_goal) >= 1
+            least = FOLLOWED if name in state.misses and not moved else 1
             if moved >= FOLLOWED * max(wanted, 1.0):
                 followed.append(name)
                 state.misses.pop(name, None)
-            elif wanted >= 1 and is_asked and name not in pins:
+            elif wanted >= least and is_asked and name not in pins:
                 missed.append(name)
                 state.misses[name] = state.misses.get(name, 0) + 1
         state.stills = 0 if followed else state.stills + bool(missed)

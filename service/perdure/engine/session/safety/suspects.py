@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from perdure.engine.problem import ways
 from perdure.engine.problem.ways import Values
 from perdure.engine.records import Forgetting, Measure
+from perdure.engine.session.evidence.base import Evidence
 from perdure.engine.session.search import Search
 from perdure.engine.state.safety import Spared, Suspect, SuspectsState
 from perdure.engine.state.view import View
@@ -25,6 +26,7 @@ class Suspects:
     state: SuspectsState
     view: View
     search: Search
+    evidence: Evidence
 
     @property
     def to_repeat(self) -> Values | None:
@@ -40,9 +42,10 @@ class Suspects:
             return measure
         expected = self.search.doubts(measure)
         is_known_lie = any((name, measure.value(name)) in self.state.lies for name in expected)
-        if held and ways.is_at(self.view.space, measure.values, held.measure.values):
-            if _agrees(measure, held) and not is_known_lie:
-                self.search.confirm(held.measure)
+        is_awaited = held and held.is_repeated
+        if held and is_awaited and ways.is_at(self.view.space, measure.values, held.measure.values):
+            if _agrees(measure, held) and not (is_known_lie or self._is_code(measure, held)):
+                self._confirm(held.measure)
                 return measure
             if not expected:
                 self._note_lies(held)
@@ -51,8 +54,6 @@ class Suspects:
             return measure
         is_spared = is_trial and self._seems_harmful(measure, expected)
         is_repeated = not is_spared or (is_known_lie and count == 1)
-        if not is_repeated and held and not held.is_repeated and not is_known_lie:
-            return measure  # two settings show it, so it may well be the plant that has fallen
         if not is_repeated:
             spared = [Spared(measure.id or 0, name, measure.value(name)) for name in expected]
             self.state.spared = [*self.state.spared, *spared][-REMEMBERED_LIES:]
@@ -60,6 +61,25 @@ class Suspects:
         return (
             None if is_repeated else Measure(measure.values, FAILED, at=measure.at, id=measure.id)
         )
+
+    def _is_code(self, measure: Measure, held: Suspect) -> bool:
+        """A noisy sensor does not show the same twice, so that takes a third measure."""
+        values = measure.outcomes | {"": measure.score}
+        return held.count == 1 and all(
+            values.get(name) == held.measure.value(name) and not self.view.is_exact(name or None)
+            for name in held.expected
+        )
+
+    def _confirm(self, measure: Measure) -> None:
+        """Under noise a verdict takes two measures, and this is the first of them."""
+        view = self.view
+        self.search.confirm(measure)
+        if (
+            view.spec.is_noisy
+            and not view.spec.tolerance
+            and measure.values == view.deployed_values
+        ):
+            self.evidence.weigh(measure)
 
     def _note_lies(self, held: Suspect) -> None:
         lies = [(name, held.measure.value(name)) for name in held.expected]

@@ -121,8 +121,10 @@ class CautiousStrategy(ModelStrategy[CautiousOptions, CautiousState]):
             core.crossing.change(memory, model.scale.unwarp(model.floor), bool(has_missed))
         now = self.situation.started_at
         memory.end_environment(now if core.started_at is None else core.started_at)
-        for _ in range(RETRY_CHANGES * self.situation.is_retry):
-            memory.end_environment(now)
+        if self.situation.is_retry:  # a fit to a plant that has been left alone expects no change
+            core.parameters, core.unfitted = {}, 0
+            for _ in range(RETRY_CHANGES):
+                memory.end_environment(now)
         core.started_at = now
         core.pending, core.trials, core.plan, self._built = [], 0, None, None
         if not self.options.remember:
@@ -179,6 +181,8 @@ class CautiousStrategy(ModelStrategy[CautiousOptions, CautiousState]):
         plan, core = self._plan(), self.core
         if core.pending or not core.memory.current:
             return False
+        if self.situation.is_retry and core.trials < FEWEST_TRIALS:
+            return not plan.point
         least = self._bars.hopeless if core.trials >= FEWEST_TRIALS else self._bars.utterly_hopeless
         is_hopeless = self.options.stop_early and not plan.has_acceptable and plan.worth < least
         return is_hopeless or not plan.point
@@ -269,6 +273,13 @@ class CautiousStrategy(ModelStrategy[CautiousOptions, CautiousState]):
         barred = core.pending + [point for point in failed if failed.count(point) > 1]
         if self._is_exact:
             barred += [each.point for each in core.memory.current]
+        elif position:  # another measure would show an exact outcome to be past its limit again
+            exact = [each for each in plant.limits if plant.deviation(each.outcome) == 0]
+            barred += [
+                entry.point
+                for entry in core.memory.current
+                if any(e.outcome in entry.outcomes and e.margin(entry.outcomes) < 0 for e in exact)
+            ]
         return Reach(
             plant.geometry,
             np.array(anchors or [self._middle().tolist()]),

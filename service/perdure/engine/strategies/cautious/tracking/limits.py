@@ -20,7 +20,7 @@ SLACK = 0.5  # deviations of the clearance, which a plant at rest may use up
 KEPT = 0.7  # of its clearance: a limit that some point keeps by this much can be kept
 LEAST_CLEARANCE = 0.5  # in judging that
 # In tolerances at a whole range. A fit to short steps misses it, and the floor allows no mistake.
-UNSEEN_CURVATURE = 150.0
+UNSEEN_CURVATURE = 200.0
 OUT_OF_SIGHT = 3.0  # deviations beyond the clearance, from where no measure brings a limit near
 
 
@@ -59,9 +59,10 @@ class Margin:
     def nearness_now(self) -> Array:
         return self._nearness(self.now, self.deviation)
 
-    def nearness(self) -> Array:
+    def nearness(self, closer: float = 0.0) -> Array:
         """During a stay."""
-        return self._nearness(self._lasting, np.sqrt(self._variance))
+        margin = self._lasting - closer * self.deviation[HERE]
+        return self._nearness(margin, np.sqrt(self._variance))
 
     def nearness_after(self, surprises: Array) -> Array | float:
         """[surprise, point run, point kept]: during a stay, once a measure has come."""
@@ -87,6 +88,10 @@ class Limits:
     def eased(self, row: int, by: int) -> Bound | None:
         """One that is less near at the second point than at the first."""
         return next((e.bound for e in self.margins if e.nearness()[by] < e.nearness()[row]), None)
+
+    def tightness(self) -> Array | float:
+        """How much nearer each point would be, were every limit closer by the slack."""
+        return sum(each.nearness(SLACK) - each.nearness() for each in self.margins)
 
     def nearness_now(self) -> Array | float:
         return sum(each.nearness_now() for each in self.margins)

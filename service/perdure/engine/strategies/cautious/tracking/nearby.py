@@ -28,6 +28,7 @@ CLIMBS = np.array([0.02, 0.04, 0.08, 0.16, 0.32])  # about the lengths of steps 
 PROJECTIONS = 3  # rounds of bringing those within the limits
 LATER_DOUBT = 0.4  # the share of an outcome's variance that they allow for
 REJECTED = 0.03  # no point is run this near to one that a person has rejected
+MOST_HAZARD = 0.7  # Whatever a point with more might teach, it is not run.
 FAILURE_MEMORY = 300.0  # paces
 
 
@@ -71,7 +72,9 @@ class Nearby:
         for each in leeway.rejected:
             is_near = abs(points - each).max(axis=1) < REJECTED
             is_barred |= is_near & (np.arange(len(points)) != home)
-        return Choices(points, home, self._moves(points), is_barred, self._hazards(points))
+        hazards = self._hazards(points)
+        is_barred[len(known) :] |= hazards.sizes[len(known) :] > MOST_HAZARD
+        return Choices(points, home, self._moves(points), is_barred, hazards)
 
     def _moves(self, points: Array) -> Array:
         from scipy.spatial.distance import cdist

@@ -72,7 +72,9 @@ class Planner:
         self.values = self._gains - self._penalty * limits.nearness
         # The solution is judged by what it loses from now on, and not only later.
         self._merits = self.leads.mean(axis=0) - self._prices - self._penalty * limits.nearness
-        self.shortfall = float(self._merits.max() - self.leads[:, home].mean())
+        # Where a limit binds, the best is known only as well as that limit's place.
+        sure = self._merits - self._penalty * limits.tightness()
+        self.shortfall = float(max(sure.max(), self._merits[home]) - self.leads[:, home].mean())
         self._under_threshold = (model.threshold - scores[0, home]) / model.tolerance
         is_sound = self._under_threshold <= 0 and not limits.too_near(home)
         # A person is asked only for a whole tolerance.

@@ -73,7 +73,13 @@ def doubts(model: ClockModel, entry: Entry) -> dict[str, float]:
             deviation = (each.variance[0, 0] + model.noise_variance(name)) ** 0.5
             least = LEAST_OUTCOME_MISS if name else LEAST_MISS * model.tolerance
             room = max(PAST_BELIEF * deviation, least) * early
-            if not scale.unwarp(mean - room) <= entry.value(name) <= scale.unwarp(mean + room):
+            # Far out the scale is compressed, and the model's word is worse than the last measure.
+            last = model.entries[name][-1]
+            is_as_before = _is_same(last, entry) and (
+                abs(last.value(name) - entry.value(name)) < least * scale.unit
+            )
+            is_likely = scale.unwarp(mean - room) <= entry.value(name) <= scale.unwarp(mean + room)
+            if not (is_likely or is_as_before):
                 found[name or ""] = scale.unwarp(mean)
     return found
 
