@@ -99,7 +99,7 @@ class Rig:
         return np.array(self._shown[tick] + self._errors[tick])
 
     def note_alarms(self, codes: set[str]) -> None:
-        """These plants have no faults, so only an alarm about a limit that is passed can be true."""
+        """These plants have no faults, so only an alarm about a passed limit can be true."""
         recent = self._truths[max(self.tick - RECENT, 0) : self.tick]
         true = {"harm", "trips"} if (self.week.plant.excess(recent) > 0).any() else set()
         self._false_alarms += sorted(codes - self._alarms - true)

@@ -128,10 +128,15 @@ class View:
 
     @property
     def solution_harms(self) -> list[str]:
-        """A verdict or the model's belief rests on several measures, so it needs less margin."""
+        """The last measure must show it, and the verdict or the model must agree.
+
+        Once the alarm stands, less will do, or noise would clear it and raise it again.
+        """
         if not (self.criterion.limits or self.criterion.floor is not None):
             return []
-        harms = self.harms(last, 1.0) if (last := self.last_measure) else {}
+        is_raised = any(each.code == "harm" for each in self._state.alarms)
+        last, deviations = self.last_measure, HARM_DEVIATIONS * (not is_raised)
+        harms = self.harms(last, deviations) if last else {}
         if steering := self._state.steering:
             return [name for name in harms if name in steering.harms]
         return [] if self._state.status == "holding" else [*harms]

@@ -23,6 +23,7 @@ from perdure.engine.strategies.tolerant import Advice, Leeway, Prospect, Toleran
 ROUNDING = 1e-9  # as a share of a range
 # The plant drifts, so only the latest rejections bar the ground about their points too.
 HEEDED_REJECTIONS = 3
+SURE_HARM = 0.5  # deviations of a measure
 OUTDATED = "The plant has drifted, and it may no longer be better than the solution."
 
 
@@ -115,7 +116,7 @@ class Steering(Switching):
         state.threshold, state.noise = view.criterion.fitness(least), advice.noise[""]
         state.outcome_noise = {name: each for name, each in advice.noise.items() if name}
         belief = advice.solution.belief
-        state.harms = [*view.criterion.harms(Measure([], belief.score, belief.outcomes))]
+        state.harms = [*view.harms(Measure([], belief.score, belief.outcomes), SURE_HARM)]
         if advice.proposed and not view.is_excluded and self._is_outdated(advice):
             self.approval.withdraw(OUTDATED)
             self._advise(self.quota.may_try)

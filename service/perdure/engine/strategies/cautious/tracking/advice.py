@@ -25,11 +25,18 @@ def advice(planner: Planner, action: Action, row: int, has_proposal: bool) -> Ad
         limit and (limit.quantity or "the fitness"),
         bool(np.ptp(model.points, axis=0).max() < SAME_SETTING),
         model.allowed,
-        {
-            name or "": model.noise_variance(name) ** 0.5 * each.scale.unit
-            for name, each in model.quantities.items()
-        },
+        {name or "": _noise(planner, name) for name in model.quantities},
     )
+
+
+def _noise(planner: Planner, name: str | None) -> float:
+    """On a scale that is bent, it grows with the level."""
+    scale, deviation = (
+        planner.model.quantities[name].scale,
+        planner.model.noise_variance(name) ** 0.5,
+    )
+    level = planner.joints[name].mean[0, planner.choices.home]
+    return float(scale.spread(level, deviation) if scale.bend else deviation * scale.unit)
 
 
 def expectations(planner: Planner, row: int) -> dict[str, Expectation]:
