@@ -227,3 +227,21 @@ def test_what_is_forgotten_no_longer_misleads(kind):
     ]
     plant.problem.forget(ids=range(11, 21))
     assert max(plant.step().params["x"] for _ in range(10)) < 62
+
+
+def test_a_first_trial_that_is_too_good_is_measured_again():
+    plant = Faulty(0, "tolerance")
+    plant.best = 62 + 40j
+    plant.lie(125, at_trial=1)
+    plant.step(25)
+    assert plant.worth(plant.solution.params) > 94
+
+
+@each_kind
+def test_a_forgotten_measure_no_longer_speaks_of_the_solution(kind):
+    plant = Faulty(0, kind, outcomes=PRESSURE)
+    for _ in range(3):
+        plant.problem.reading(95, outcomes={"pressure": 20})
+    assert plant.alarms == ["harm"]
+    plant.problem.forget(ids=[1, 2, 3])
+    assert (plant.alarms, plant.solution.outcomes) == ([], {})

@@ -97,6 +97,67 @@ def test_a_stuck_variable_is_named_and_the_others_go_on(kind):
     assert plant.is_acceptable
 
 
+@pytest.mark.parametrize("kind", ["noisy", "tolerance"])
+def test_a_noisy_sensor_that_loses_its_scatter_at_rest_is_frozen(kind):
+    plant = Faulty(0, kind)
+    plant.step(25)
+    plant.sensor = lambda fitness: 95
+    assert [each.code for each in plant.step(10).deployment.alarms] == ["frozen"]
+
+
+@each_kind
+@pytest.mark.parametrize("gauge", [lambda at: 8.0, lambda at: min(15.0, 68 - at["x"])])
+def test_an_outcome_that_is_coarse_or_off_its_gauge_is_not_frozen(kind, gauge):
+    plant = Faulty(0, kind, outcomes=[{"name": "p", "at_most": 12, "noise": 0.1}])
+    plant.best, plant.others = 64 + 56j, lambda at: {"outcomes": {"p": gauge(at)}}
+    plant.step(30)
+    assert plant.is_acceptable
+    assert "frozen" not in plant.raised
+
+
+@each_kind
+def test_a_readback_with_an_offset_is_named_and_does_not_drag_the_setpoint(kind):
+    plant, at = Faulty(0, kind), START
+    for _ in range(30):
+        plant.now += 60
+        answer = plant.problem.step(plant.worth(at), params=at | {"x": at["x"] + 2})
+        at = answer.params
+    [alarm] = answer.deployment.alarms
+    assert (alarm.code, "readback of x keeps" in alarm.message) == ("stuck", True)
+    assert apart(at, START) <= 10
+    assert plant.problem.step(plant.worth(at)).deployment.alarms == []
+
+
+def test_a_valve_that_was_mended_is_not_stuck_for_ever():
+    plant = Faulty()
+    plant.best, plant.stuck = 58 + 84j, {"x"}
+    plant.step(30)
+    assert plant.alarms == ["stuck"]
+    plant.stuck = set()
+    plant.step(60)
+    assert plant.alarms == []
+
+
+@each_kind
+def test_a_limit_is_watched_while_the_fitness_is_invalid(kind):
+    plant = Faulty(0, kind, valid={"fitness": [0, 100]}, outcomes=[{"name": "p", "at_most": 12}])
+    plant.others = lambda at: {"outcomes": {"p": 8}}
+    plant.step(20)
+    plant.sensor, plant.others = lambda fitness: 32767, lambda at: {"outcomes": {"p": 20}}
+    plant.step(2)
+    assert plant.alarms == ["harm"]
+
+
+@each_kind
+def test_harm_stands_through_switches_that_do_not_mend_it(kind):
+    plant = Faulty(0, kind)
+    plant.step(20)
+    plant.sensor = lambda fitness: fitness - 45
+    plant.step(3)
+    for _ in range(30):
+        assert (plant.step().deployment.status != "holding", plant.alarms[0]) == (True, "harm")
+
+
 @pytest.mark.parametrize("crossing", [None, "bold"])
 def test_only_a_definition_that_says_bold_passes_worst_allowed_on_purpose(crossing):
     strategy = {"name": "cautious"} | ({"crossing": crossing} if crossing else {})

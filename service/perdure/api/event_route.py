@@ -52,8 +52,9 @@ async def events(
     """Each event's data is the deployment as it then was.
 
     The kinds are `deployment`, `status`, `proposal`, `proposal_closed`, `paused`, `resumed`,
-    `silent` and `heard`. With no `Last-Event-ID`, the stream opens with the present state, as a
-    `status`. `missed` says that events after that id are no longer kept.
+    `running`, `alarm`, `alarm_cleared`, `silent` and `heard`. With no `Last-Event-ID`, the stream
+    opens with the present state, as a `status`. `missed` says that events after that id are no
+    longer kept.
     """
     if request.scope.get("is_head"):
         return

@@ -18,10 +18,11 @@ RESTS = "The plant stays on the solution for a while, and trials then start agai
 TRIPS = f"Three trials in a row did harm or gave no measure. {RESTS}"
 FROZEN = f"The sensor of {{}} may be frozen, since it shows the same at every setting. {RESTS}"
 STUCK = "The plant does not follow the setpoint of {}. Trials leave that alone for a while."
+OFFSET = "The readback of {} keeps away from its setpoint. Trials wait until that is mended."
 LOST = (
     "The solution gives no measure of the fitness. Trials seek a setting that does, between rests."
 )
-MISSING = "No valid measure of {} has come for a long time. Check the sensor."
+MISSING = "No valid measure of {} has come lately. Check the sensor."
 
 
 def _named(quantities: Iterable[str]) -> str:
@@ -46,7 +47,7 @@ class Alarms:
     def _causes(self) -> Iterator[tuple[AlarmCode, str]]:
         """The gravest first."""
         view, vitals, watch = self.view, self.state.vitals, self.watch
-        if harmed := view.solution_harms:
+        if harmed := watch.harm.quantities:
             limits = [
                 f"{name} is past its limit" if name else "the fitness is past worst_allowed"
                 for name in harmed
@@ -73,3 +74,5 @@ class Alarms:
             yield "frozen", FROZEN.format(_named(frozen))
         if stuck := watch.sticking.stuck:
             yield "stuck", STUCK.format(_named(stuck))
+        elif offsets := watch.view.offsets:
+            yield "stuck", OFFSET.format(_named(offsets))

@@ -87,6 +87,9 @@ class Operator:
         self.search.forget(forgetting)
         is_current = max(ids, default=-1) >= self.environments.state.first_id
         is_current |= before is not None and before > view.environment.started_at
+        if is_current and view.spec.live:
+            self.deployed.drop_measure()
+            self.watch.harm.counts.clear()
         if is_current and not (view.spec.tolerance or self.machine.is_in("paused")):
             self.environments.begin("retry")
 

@@ -65,6 +65,9 @@ class Deployed:
         """Deploy a point that has not been measured."""
         if not self.is_solution(values):
             self.environments.note_switch(self._replace(values, None, reason))
+        self.drop_measure()
+
+    def drop_measure(self) -> None:
         solution = self._solution
         solution.fitness, solution.measured_in, solution.outcomes = None, None, {}
         solution.outcomes_at = {}

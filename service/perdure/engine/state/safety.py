@@ -67,6 +67,8 @@ class Alike:
     value: float
     first_id: int
     settings: list[list[float]]
+    count: int
+    changes: int  # of the value at each measure, just before
 
 
 @dataclass(slots=True)
@@ -80,6 +82,7 @@ class StickingState:
     asked: list[float] | None = None
     found: list[float] | None = None
     misses: dict[str, int] = field(default_factory=dict)  # by variable
+    gaps: dict[str, list[float]] = field(default_factory=dict)  # of its latest readbacks
     stills: int = 0  # moves in a row that no variable followed
     pins: dict[str, float] = field(default_factory=dict)
     wait: Wait | None = None
@@ -111,6 +114,8 @@ class RetreatState:
 @dataclass(slots=True)
 class SafetyState:
     absences: dict[str, Absence] = field(default_factory=dict)
+    harms: dict[str, int] = field(default_factory=dict)
+    harmed_solution: int | None = None
     pace: PaceState = field(default_factory=PaceState)
     guard: GuardState = field(default_factory=GuardState)
     suspects: SuspectsState = field(default_factory=SuspectsState)

@@ -14,6 +14,7 @@ from perdure.engine.state.shape import NoiseEstimate, SessionState, Solution
 
 # An estimate of the noise is used once it rests on this many pairs of measures.
 FEWEST_PAIRS = 6
+STEADY_GAPS = 4
 BEYOND_NOISE, HARM_DEVIATIONS = 3.0, 2.0
 
 
@@ -94,6 +95,12 @@ class View:
         """The variables that are stuck, and where."""
         return self._state.safety.sticking.pins
 
+    @property
+    def offsets(self) -> list[str]:
+        """The variables whose readback keeps a distance from the setpoint, but may follow it."""
+        gaps = self._state.safety.sticking.gaps
+        return [name for name in gaps if len(gaps[name]) >= STEADY_GAPS and name not in self.pins]
+
     def pinned(self, values: list[float]) -> list[float]:
         return [self.pins.get(name, e) for name, e in zip(self.space.names, values, strict=True)]
 
@@ -103,7 +110,7 @@ class View:
         is_all_pinned = self.pins and all(
             e.is_fixed or e.name in self.pins for e in self.spec.variables
         )
-        return bool(self._state.safety.guard.rest or is_all_pinned)
+        return bool(self._state.safety.guard.rest or is_all_pinned or self.offsets)
 
     @property
     def is_lost(self) -> bool:
@@ -120,6 +127,11 @@ class View:
         if steering := self._state.steering:
             return (steering.outcome_noise.get(quantity) if quantity else steering.noise) or 0.0
         return self.deviation(quantity or None) or 0.0
+
+    def knows_scatter(self, quantity: str) -> bool:
+        if steering := self._state.steering:
+            return steering.noise is not None or self.is_exact(quantity or None)
+        return self.deviation(quantity or None) is not None
 
     def harms(self, measure: Measure, deviations: float = HARM_DEVIATIONS) -> dict[str, float]:
         """As the criterion's, but only those that noise would hardly explain."""

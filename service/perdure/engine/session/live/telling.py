@@ -19,8 +19,7 @@ class LiveTelling(Telling):
     running: Running
 
     def _note_told(self, found: Values, is_read_back: bool) -> None:
-        if is_read_back:
-            self.watch.note_place(self.running.state.values, found)
+        self.watch.note_place(self.running.state.values, found if is_read_back else None)
         self.running.note_told(found)
 
     def step(self, result: Result) -> TellStatus:

@@ -47,8 +47,8 @@ class LiveWatch(Watch):
         self.sticking = Sticking(state.sticking, view, pace)
         self.retreat = Retreat(state.retreat, view)
 
-    def note_place(self, asked: Values, found: Values) -> None:
-        if self.sticking.note(asked, found):
+    def note_place(self, asked: Values, found: Values | None) -> None:
+        if self.sticking.note(asked, found) if found else self.sticking.note_no_readback():
             self._drop_plans()
 
     def admit(self, measure: Measure, is_trial: bool = False) -> Measure | None:
@@ -57,6 +57,8 @@ class LiveWatch(Watch):
         # With a tolerance, a switch may be to a setting that was never tried.
         is_venture = is_trial or (is_of_solution and view.is_untried and not retreat.is_proven)
         self._pace.note_measure(self.running.state.since if is_trial else None)
+        if not is_trial and (is_of_solution or view.offsets) and measure.score > FAILED:
+            self._note_harm(measure)
         if not (valid := self.screen(measure)):
             self.suspects.drop()
             if is_trial:
@@ -79,6 +81,13 @@ class LiveWatch(Watch):
             self.guard.reset()
         retreat.note_measure(sifted, is_of_solution)
         return self._unless_frozen(sifted, is_venture)
+
+    def _note_harm(self, measure: Measure) -> None:
+        """A value that the sensor is known to give in error shows nothing."""
+        criterion, lies = self.view.criterion, self.state.suspects.lies
+        values = criterion.only_valid(measure.outcomes)
+        values |= {"": measure.score} if criterion.valid_part(measure) else {}
+        self.harm.note(measure, {name: e for name, e in values.items() if (name, e) not in lies})
 
     def _take_failure(
         self, measure: Measure, is_trial: bool, is_of_solution: bool
@@ -124,19 +133,17 @@ class LiveWatch(Watch):
 
     def follow(self) -> None:
         state, machine, has_tolerance = self.state, self.machine, bool(self.view.spec.tolerance)
+        self._follow_harm()
         if machine.is_in("paused"):
             return
-        has_lost, has_thawed, state.has_lost, state.has_thawed = (
-            state.has_lost,
-            state.has_thawed,
-            False,
-            False,
-        )
+        has_lost, has_thawed = state.has_lost, state.has_thawed
+        state.has_lost = state.has_thawed = False
         if has_lost and self.view.is_lost:
             self._lose_solution()
         if has_thawed:
             self.guard.end_rest()
-        is_freed = self.guard.is_rested() | self.sticking.lift_if_due() | has_thawed
+        is_freed = self.guard.is_rested() | has_thawed
+        is_freed |= self.sticking.lift_if_due(machine.status == "holding")
         if is_freed:
             self.search.strategy.reconsider()
         if self.view.is_stopped:
@@ -145,6 +152,17 @@ class LiveWatch(Watch):
         is_outdated = not has_tolerance and (has_thawed or (is_freed and is_idle))
         if is_outdated or self.guard.is_time_to_retry():
             self.environments.begin("retry")
+
+    def _follow_harm(self) -> None:
+        state, solution = self.state, self.view.solution
+        assert solution
+        is_new, state.harmed_solution = (
+            solution.record.id != state.harmed_solution,
+            solution.record.id,
+        )
+        self.harm.follow(
+            is_new and self.machine.status == "holding" and not self.view.spec.tolerance
+        )
 
     def _lose_solution(self) -> None:
         if self.view.deployed and not self.view.spec.tolerance:

@@ -1,4 +1,4 @@
-"""Notices a sensor that shows exactly the same value, wherever the plant is."""
+"""Notices a sensor that shows exactly the same value, where it should not."""
 
 from dataclasses import dataclass
 
@@ -10,6 +10,8 @@ from perdure.engine.state.view import View
 # each alarm that a further trial disproves adds one.
 SETTINGS, MOST_SETTINGS = 4, 8
 SAME_SETTING = 0.005  # as a share of a range
+# A noisy sensor is lively after so many values that differ. It then never repeats so often.
+LIVELY, REPEATS = 10, 10
 
 
 @dataclass
@@ -20,26 +22,40 @@ class Freezing:
     @property
     def frozen(self) -> dict[str, Alike]:
         """By quantity."""
-        needed = min(SETTINGS + self.state.plateaus, MOST_SETTINGS)
-        return {name: e for name, e in self.state.runs.items() if len(e.settings) >= needed}
+        return {name: run for name, run in self.state.runs.items() if self._is_frozen(name, run)}
+
+    def _is_frozen(self, name: str, run: Alike) -> bool:
+        if run.count < SETTINGS:
+            return False
+        is_lively = run.changes >= LIVELY and not self.view.is_exact(name or None)
+        if is_lively and run.count >= REPEATS:
+            return True
+        # Trials may have moved only variables that have no effect.
+        varied = [len(set(each)) > 1 for each in zip(*run.settings, strict=True)]
+        free = sum(not each.is_fixed for each in self.view.spec.variables)
+        needed = SETTINGS + self.state.plateaus if sum(varied) > free / 2 else MOST_SETTINGS
+        return (is_lively or not name) and len(run.settings) >= min(needed, MOST_SETTINGS)
 
     def note(self, measure: Measure, is_trial: bool) -> None:
-        """An exact outcome may be a flag, and any may rest at 0, so those are not followed.
-
-        Nor is a fitness of 0 until the solution shows it too, as a poor setting may give none.
-        """
         view, runs, frozen = self.view, self.state.runs, self.frozen
-        noisy = {name: e for name, e in measure.outcomes.items() if not view.is_exact(name)}
-        for name, value in (noisy | {"": measure.score}).items():
+        for name, value in (measure.outcomes | {"": measure.score}).items():
             run = runs.get(name)
-            is_idle = not value and (name or (run and run.settings[0] != view.deployed_values))
-            if not run or run.value != value or is_idle:
-                runs[name] = Alike(value, measure.id or 0, [measure.values])
+            if not run or run.value != value or self._may_rest(name, measure, run):
+                changes = min(run.changes + 1, LIVELY) if run and run.count == 1 else 0
+                runs[name] = Alike(value, measure.id or 0, [measure.values], 1, changes)
                 self.state.plateaus += is_trial and name in frozen
-            elif len(run.settings) < MOST_SETTINGS and not any(
+                continue
+            run.count = min(run.count + 1, REPEATS)
+            if len(run.settings) < MOST_SETTINGS and not any(
                 view.space.is_near(measure.values, each, SAME_SETTING) for each in run.settings
             ):
                 run.settings.append(measure.values)
+
+    def _may_rest(self, name: str, measure: Measure, run: Alike) -> bool:
+        """An outcome may rest at 0, or at the end of its gauge. A poor setting may give nothing."""
+        if name:
+            return not run.value or name in self.view.criterion.harms(measure)
+        return not run.value and run.settings[0] != self.view.deployed_values
 
     def reset(self) -> None:
         self.state.runs = {}

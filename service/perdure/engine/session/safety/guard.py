@@ -54,7 +54,7 @@ class Guard:
         if not state.rest:
             state.rest, state.rests = self.pace.wait(FIRST_REST, state.rests), state.rests + 1
             state.was_harmed = bool(self.view.solution_harms)
-        state.strikes = 0.0
+        state.strikes, state.good_trials = 0.0, 0
 
     def end_rest(self) -> None:
         self.state.rest = None

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from perdure.engine.records import Measure
 from perdure.engine.session.safety.absence import Absences
+from perdure.engine.session.safety.harm import Harm
 from perdure.engine.state.safety import SafetyState
 from perdure.engine.state.view import View
 from perdure.engine.strategies.base import FAILED
@@ -16,6 +17,7 @@ class Watch:
 
     def __post_init__(self) -> None:
         self.absences = Absences(self.state.absences, self.view)
+        self.harm = Harm(self.state.harms, self.view)
 
     def admit(self, measure: Measure, is_trial: bool = False) -> Measure | None:
         """Of the system as it runs. None if it says nothing for or against its setting."""

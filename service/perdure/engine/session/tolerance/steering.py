@@ -58,7 +58,7 @@ class Steering(Switching):
     def follow(self, is_trial_out: bool) -> None:
         """A person's choice is reached and measured before the model may overrule it."""
         machine, state = self.machine, self.state
-        if machine.is_in("paused"):
+        if machine.is_in("paused") or self.view.offsets:
             state.trial = None
         elif is_trial_out or (state.arriving is not None and not machine.is_due):
             return
@@ -210,6 +210,9 @@ class Steering(Switching):
                 self.view.solution.record.id if self.view.solution and is_untried else None
             )
             self.state.harms = []
+            if "" in self.view.criterion.harms(pick) and machine.status == "holding":
+                machine.apply(Event.FAILED)
+                self._keep(pick.reason)
             self.state.reason = wording.HOLDS if machine.status == "holding" else ""
 
     def _values(self, prospect: Prospect) -> Values:

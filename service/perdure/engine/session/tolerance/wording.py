@@ -1,6 +1,7 @@
 """Says in plain words why a plant with a tolerance is to move, or to stay."""
 
 from perdure.engine.problem.ways import Values
+from perdure.engine.records import Measure
 from perdure.engine.state.view import View
 from perdure.engine.strategies.tolerant import Advice, Prospect
 
@@ -39,8 +40,10 @@ def _lead(prospect: Prospect) -> str:
 def _fault(view: View, advice: Advice) -> str:
     """Of a solution that is too near a limit."""
     name = advice.near_limit
-    is_past = any(e.outcome == name for e in view.criterion.broken(advice.solution.belief.outcomes))
-    limit = "its limit" if name in view.criterion.outcome_names else "worst_allowed"
+    belief, is_outcome = advice.solution.belief, name in view.criterion.outcome_names
+    harms = view.criterion.harms(Measure([], belief.score, belief.outcomes))
+    is_past = (name if is_outcome else "") in harms
+    limit = "its limit" if is_outcome else "worst_allowed"
     return f"{name} is {'past' if is_past else 'too near'} {limit}"
 
 

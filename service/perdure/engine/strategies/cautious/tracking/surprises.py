@@ -18,6 +18,7 @@ from perdure.engine.strategies.cautious.tracking.model import ClockModel
 SCORE_BELIED, OUTCOME_BELIED = 4.5, 7.0
 # A value is past belief by so many deviations, if that is so many tolerances, or for an outcome so
 # much of its scale. With this many entries, it takes twice as much.
+OUTVOTED = 1e4  # a variance, on any scale
 PAST_BELIEF, LEAST_MISS, LEAST_OUTCOME_MISS, EARLY_ENTRIES = 6.0, 4.0, 1.0, 2
 
 
@@ -55,6 +56,8 @@ def note_jump(entries: list[Entry], first: int, quantity: str, size: float, cour
     """The entry `first` has been borne out. Unless its setting was well known, it is only that."""
     visits = [row for row in range(first) if _is_same(entries[row], entries[first])]
     if len(visits) < 2:
+        for row in visits:  # it is outvoted
+            entries[row].distrust[quantity] = OUTVOTED
         return
     if not quantity:  # the best may have moved too, as after a notice
         for each in entries[first:]:
@@ -72,13 +75,15 @@ def doubts(model: ClockModel, entry: Entry) -> dict[str, float]:
             scale, mean = model.quantities[name].scale, each.mean[0, 0]
             deviation = (each.variance[0, 0] + model.noise_variance(name)) ** 0.5
             least = LEAST_OUTCOME_MISS if name else LEAST_MISS * model.tolerance
-            room = max(PAST_BELIEF * deviation, least) * early
+            room = max(PAST_BELIEF * deviation, least)
+            # A good score decides more than a bad one, and costs less to measure again.
+            low, high = mean - room * early, mean + room * (early if name else 1.0)
             # Far out the scale is compressed, and the model's word is worse than the last measure.
             last = model.entries[name][-1]
             is_as_before = _is_same(last, entry) and (
                 abs(last.value(name) - entry.value(name)) < least * scale.unit
             )
-            is_likely = scale.unwarp(mean - room) <= entry.value(name) <= scale.unwarp(mean + room)
+            is_likely = scale.unwarp(low) <= entry.value(name) <= scale.unwarp(high)
             if not (is_likely or is_as_before):
                 found[name or ""] = scale.unwarp(mean)
     return found
@@ -91,4 +96,5 @@ def _is_same(one: Entry, other: Entry) -> bool:
 def _has_witness(entries: list[Entry], row: int) -> bool:
     """A log is full of rows that mean nothing, so the others are witnesses enough for history."""
     entry, beside = entries[row], [*entries[:row][-1:], *entries[row + 1 : row + 2]]
-    return entry.is_history or any(_is_same(entry, each) for each in beside)
+    is_first = row == 0 and len(entries) > 3  # nothing could be held against it when it came
+    return entry.is_history or is_first or any(_is_same(entry, each) for each in beside)
