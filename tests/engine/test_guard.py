@@ -106,10 +106,11 @@ def test_a_noisy_sensor_that_loses_its_scatter_at_rest_is_frozen(kind):
 
 
 @each_kind
-@pytest.mark.parametrize("gauge", [lambda at: 8.0, lambda at: min(15.0, 68 - at["x"])])
+@pytest.mark.parametrize("gauge", [lambda p: round(p / 100) + 8.0, lambda p: min(15.0, p)])
 def test_an_outcome_that_is_coarse_or_off_its_gauge_is_not_frozen(kind, gauge):
     plant = Faulty(0, kind, outcomes=[{"name": "p", "at_most": 12, "noise": 0.1}])
-    plant.best, plant.others = 64 + 56j, lambda at: {"outcomes": {"p": gauge(at)}}
+    plant.best = 64 + 56j
+    plant.others = lambda at: {"outcomes": {"p": gauge(plant.random.gauss(68 - at["x"], 0.1))}}
     plant.step(30)
     assert plant.is_acceptable
     assert "frozen" not in plant.raised

@@ -115,7 +115,7 @@ class RetreatState:
 class SafetyState:
     absences: dict[str, Absence] = field(default_factory=dict)
     harms: dict[str, int] = field(default_factory=dict)
-    harmed_solution: int | None = None
+    solution: int | None = None  # as last seen
     pace: PaceState = field(default_factory=PaceState)
     guard: GuardState = field(default_factory=GuardState)
     suspects: SuspectsState = field(default_factory=SuspectsState)

@@ -124,7 +124,7 @@ class View:
 
     def scatter(self, quantity: str) -> float:
         """The deviation of a measure, as far as anything knows it."""
-        if steering := self._state.steering:
+        if (steering := self._state.steering) and not self.is_exact(quantity or None):
             return (steering.outcome_noise.get(quantity) if quantity else steering.noise) or 0.0
         return self.deviation(quantity or None) or 0.0
 

@@ -133,7 +133,7 @@ class LiveWatch(Watch):
 
     def follow(self) -> None:
         state, machine, has_tolerance = self.state, self.machine, bool(self.view.spec.tolerance)
-        self._follow_harm()
+        self._follow_solution()
         if machine.is_in("paused"):
             return
         has_lost, has_thawed = state.has_lost, state.has_thawed
@@ -153,16 +153,15 @@ class LiveWatch(Watch):
         if is_outdated or self.guard.is_time_to_retry():
             self.environments.begin("retry")
 
-    def _follow_harm(self) -> None:
+    def _follow_solution(self) -> None:
+        """With a threshold, a new solution that holds has been measured to."""
         state, solution = self.state, self.view.solution
         assert solution
-        is_new, state.harmed_solution = (
-            solution.record.id != state.harmed_solution,
-            solution.record.id,
-        )
-        self.harm.follow(
-            is_new and self.machine.status == "holding" and not self.view.spec.tolerance
-        )
+        is_new, state.solution = solution.record.id != state.solution, solution.record.id
+        is_recovered = is_new and self.machine.status == "holding" and not self.view.spec.tolerance
+        self.harm.follow(is_recovered)
+        if is_recovered:
+            self.guard.end_row()
 
     def _lose_solution(self) -> None:
         if self.view.deployed and not self.view.spec.tolerance:

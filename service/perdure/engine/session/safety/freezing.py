@@ -27,13 +27,16 @@ class Freezing:
     def _is_frozen(self, name: str, run: Alike) -> bool:
         if run.count < SETTINGS:
             return False
-        is_lively = run.changes >= LIVELY and not self.view.is_exact(name or None)
+        is_exact = self.view.is_exact(name or None)
+        is_lively = run.changes >= LIVELY and not is_exact
         if is_lively and run.count >= REPEATS:
             return True
-        # Trials may have moved only variables that have no effect.
-        varied = [len(set(each)) > 1 for each in zip(*run.settings, strict=True)]
-        free = sum(not each.is_fixed for each in self.view.spec.variables)
-        needed = SETTINGS + self.state.plateaus if sum(varied) > free / 2 else MOST_SETTINGS
+        # Exact trials may have moved only variables that have no effect.
+        varied = sum(len(set(each)) > 1 for each in zip(*run.settings, strict=True))
+        free = sum(not (e.is_fixed or e.name in self.view.pins) for e in self.view.spec.variables)
+        needed = (
+            MOST_SETTINGS if is_exact and varied <= free / 2 else SETTINGS + self.state.plateaus
+        )
         return (is_lively or not name) and len(run.settings) >= min(needed, MOST_SETTINGS)
 
     def note(self, measure: Measure, is_trial: bool) -> None:

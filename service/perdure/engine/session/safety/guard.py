@@ -56,6 +56,9 @@ class Guard:
             state.was_harmed = bool(self.view.solution_harms)
         state.strikes, state.good_trials = 0.0, 0
 
+    def end_row(self) -> None:
+        self.state.strikes = 0.0
+
     def end_rest(self) -> None:
         self.state.rest = None
 

@@ -64,8 +64,11 @@ class Planner:
         self.limits = limits = Limits(model, self.joints, choices.points)
         scores, home = self.joints[None].mean, choices.home
         self.leads = (scores - scores[:, :1]) / model.tolerance  # [moment, point], over `HERE`
+        # Not even a limit is worth going past the floor for.
+        is_deeper = scores[0] < min(model.floor, scores[0, HERE], scores[0, home])
+        self._is_barred = choices.is_barred | (is_deeper & (model.plant.floor is not None))
         hazard_price = HAZARD_PRICE + STAKE_HAZARD * self.leads.max()
-        self._prices = hazard_price * choices.hazards.sizes + BARRED * choices.is_barred
+        self._prices = hazard_price * choices.hazards.sizes + BARRED * self._is_barred
         self._gains = self.leads[1] - self._prices
         at_stake = max(self._gains.max(), 0.0) - limits.urgency * self.leads[1].min()
         self._penalty = LIMIT_PENALTY + at_stake
@@ -95,7 +98,7 @@ class Planner:
         row = int((self._worths() if may_try else self._sure_values()).argmax())
         if row == home and self._needs_approval:  # no trial pays, yet a proposal may
             row = int(self._sure_values().argmax())
-        if row == home or self.choices.is_barred[row]:
+        if row == home or self._is_barred[row]:
             return "keep", home
         if may_try and self._needs_trial(row):
             is_past_home = moves[HERE, row] >= max(moves[HERE, home], moves[home, row] + 1, 2)

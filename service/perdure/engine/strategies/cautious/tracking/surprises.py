@@ -29,6 +29,8 @@ def weigh(model: ClockModel, course: Course) -> bool:
 
 def _weigh(model: ClockModel, name: str | None, course: Course) -> bool:
     entries, key = model.entries[name], name or ""
+    if _is_flag(name, entries):
+        return False
     misses, variances = model.quantities[name].process.left_out()
     before = np.array([each.distrust.get(key, 0.0) for each in entries])
     needed = (misses / (OUTCOME_BELIED if name else SCORE_BELIED)) ** 2 - (variances - before)
@@ -71,7 +73,8 @@ def doubts(model: ClockModel, entry: Entry) -> dict[str, float]:
     """The values of a measure that has just come that are past belief, and what was expected."""
     found, early = {}, 1 + EARLY_ENTRIES / len(model.points)
     for name, each in model.jointly(np.array([entry.point])).items():
-        if name is None or name in entry.outcomes:
+        is_told = name is None or name in entry.outcomes
+        if is_told and not _is_flag(name, [*model.entries[name], entry]):
             scale, mean = model.quantities[name].scale, each.mean[0, 0]
             deviation = (each.variance[0, 0] + model.noise_variance(name)) ** 0.5
             least = LEAST_OUTCOME_MISS if name else LEAST_MISS * model.tolerance
@@ -87,6 +90,11 @@ def doubts(model: ClockModel, entry: Entry) -> dict[str, float]:
             if not (is_likely or is_as_before):
                 found[name or ""] = scale.unwarp(mean)
     return found
+
+
+def _is_flag(name: str | None, entries: list[Entry]) -> bool:
+    """Every change of a flag is a leap, and only where it was clear shows the way back."""
+    return name is not None and all(each.outcomes[name] in (0, 1) for each in entries)
 
 
 def _is_same(one: Entry, other: Entry) -> bool:
