@@ -159,6 +159,7 @@ def test_harm_stands_through_switches_that_do_not_mend_it(kind):
         assert (plant.step().deployment.status != "holding", plant.alarms[0]) == (True, "harm")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("crossing", [None, "bold"])
 def test_only_a_definition_that_says_bold_passes_worst_allowed_on_purpose(crossing):
     strategy = {"name": "cautious"} | ({"crossing": crossing} if crossing else {})

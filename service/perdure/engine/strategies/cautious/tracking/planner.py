@@ -65,8 +65,9 @@ class Planner:
         scores, home = self.joints[None].mean, choices.home
         self.leads = (scores - scores[:, :1]) / model.tolerance  # [moment, point], over `HERE`
         # Not even a limit is worth going past the floor for.
-        is_deeper = scores[0] < min(model.floor, scores[0, HERE], scores[0, home])
-        self._is_barred = choices.is_barred | (is_deeper & (model.plant.floor is not None))
+        has_floor = model.plant.floor is not None and scores[0, home] >= model.floor
+        is_deeper = scores[0] < min(model.floor, scores[0, HERE])
+        self._is_barred = choices.is_barred | (is_deeper & has_floor)
         hazard_price = HAZARD_PRICE + STAKE_HAZARD * self.leads.max()
         self._prices = hazard_price * choices.hazards.sizes + BARRED * self._is_barred
         self._gains = self.leads[1] - self._prices
