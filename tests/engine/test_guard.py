@@ -294,7 +294,7 @@ def upset(plant, dice):
 @pytest.mark.parametrize(
     ("kind", "seed"),
     [
-        pytest.param(kind, seed, marks=[pytest.mark.slow] * (seed > 0))
+        pytest.param(kind, seed, marks=[pytest.mark.slow] * (seed > 0 or kind != "exact"))
         for kind in KINDS
         for seed in range(8)
     ],

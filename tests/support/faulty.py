@@ -11,7 +11,9 @@ KINDS = {
     "noisy": {"noise": 0.3},
     "tolerance": {"threshold": None, "tolerance": 1, "noise": "auto"},
 }
-each_kind = pytest.mark.parametrize("kind", KINDS)
+each_kind = pytest.mark.parametrize(
+    "kind", [pytest.param(each, marks=[pytest.mark.slow] * (each != "exact")) for each in KINDS]
+)
 REST = 5  # measures
 
 
