@@ -120,7 +120,7 @@ def test_dead_evaluators_show_with_or_without_a_limit_on_silence(page, client, v
     expect(page.locator("#connection")).to_contain_text("measures are missing")
     problem.update(silent_after_seconds=INSTANT)
     expect(page.locator("#flags")).to_have_text("! silent")
-    expect(page.locator("#warnings")).to_contain_text("Silent. No result or reading")
+    expect(page.locator("#warnings")).to_contain_text("Silent. Nothing has been told")
 
 
 def test_the_overview_puts_trouble_first_and_filters(page, client, sqlite_url):
