@@ -118,6 +118,7 @@ class Operator:
         self, before: View, is_new_search: bool, has_threshold: bool, by: str | None
     ) -> None:
         """The definition has changed from that of `before`."""
+        self.watch.harm.counts.clear()  # the limits may have moved
         view, spec, old = self.view, self.view.spec, before.spec
         was_excluded = view.is_excluded
         self.deployed.note_bounds()
