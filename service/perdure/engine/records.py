@@ -55,6 +55,11 @@ class Measure:
         """An outcome, or with the empty name the score."""
         return self.outcomes[quantity] if quantity else self.score
 
+    @property
+    def quantities(self) -> dict[str, float]:
+        """Each value, by the name that `value` takes."""
+        return self.outcomes | {"": self.score}
+
 
 @dataclass(slots=True)
 class Origin:

@@ -41,7 +41,7 @@ class Freezing:
 
     def note(self, measure: Measure, is_trial: bool) -> None:
         view, runs, frozen = self.view, self.state.runs, self.frozen
-        for name, value in (measure.outcomes | {"": measure.score}).items():
+        for name, value in measure.quantities.items():
             run = runs.get(name)
             if not run or run.value != value or self._may_rest(name, measure, run):
                 changes = min(run.changes + 1, LIVELY) if run and run.count == 1 else 0

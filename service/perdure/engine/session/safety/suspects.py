@@ -37,13 +37,13 @@ class Suspects:
 
     def sift(self, measure: Measure, is_trial: bool) -> Measure | None:
         """The measure, a failure in its place, or None while it is held."""
-        held, self.state.held = self.state.held, None
+        awaited, held = self.to_repeat, self.state.held
+        self.drop()
         if measure.score == FAILED:
             return measure
         expected = self.search.doubts(measure)
         is_known_lie = any((name, measure.value(name)) in self.state.lies for name in expected)
-        is_awaited = held and held.is_repeated
-        if held and is_awaited and ways.is_at(self.view.space, measure.values, held.measure.values):
+        if held and awaited and ways.is_at(self.view.space, measure.values, awaited):
             if _agrees(measure, held) and not (is_known_lie or self._is_code(measure, held)):
                 self._confirm(held.measure)
                 return measure
@@ -64,7 +64,7 @@ class Suspects:
 
     def _is_code(self, measure: Measure, held: Suspect) -> bool:
         """A noisy sensor does not show the same twice, so that takes a third measure."""
-        values = measure.outcomes | {"": measure.score}
+        values = measure.quantities
         return held.count == 1 and all(
             values.get(name) == held.measure.value(name) and not self.view.is_exact(name or None)
             for name in held.expected
@@ -99,7 +99,7 @@ class Suspects:
 
 
 def _agrees(measure: Measure, held: Suspect) -> bool:
-    values = measure.outcomes | {"": measure.score}
+    values = measure.quantities
     return any(
         abs(values[name] - held.measure.value(name)) < abs(values[name] - expected)
         for name, expected in held.expected.items()
